@@ -66,7 +66,8 @@ struct EvolutionFactor {
   double im = 0;
 };
 
-/// rows[outputs] = matrix · rows[inputs], with the row-major matrix at `numbers[matrix]`.
+/// rows[outputs] = matrix · rows[inputs], with the row-major matrix at `numbers[matrix]`. The
+/// inputs are either moments at the input scale or whole evolved ones.
 struct Block {
   Range outputs;
   Range inputs;
@@ -112,7 +113,7 @@ struct Source {
   enum class Kind : std::uint32_t {
     kWhitened,  ///< `numbers[vector]` is u, followed by γ.
     kAbsolute,  ///< It becomes u once the triangles and earlier sources have acted on it.
-    kRelative,  ///< The same, after a product with the predictions.
+    kRelative,  ///< The same, after a product with the weighted predictions.
   };
   Kind kind = Kind::kWhitened;
   Range points;
@@ -120,7 +121,8 @@ struct Source {
   std::size_t vector = 0;
 };
 
-/// Triangles and sources that share no point with those of another group.
+/// Triangles and sources that share no point with those of another group. Sources that are
+/// kWhitened come first.
 struct Group {
   Range points;
   Range triangles;
@@ -146,7 +148,7 @@ struct Arrays : Sizes {
   Array<Node> nodes;
   Array<Range> evolved;  ///< For each evolved moment, its `evolution_factors`.
   Array<EvolutionFactor> evolution_factors;
-  Array<Block> blocks;  ///< With consecutive outputs, each reading only earlier rows.
+  Array<Block> blocks;  ///< With consecutive outputs, which are all that the points read.
   Array<Point> points;
   Array<Quantity> denominators;
   Array<Product> products;

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "kernels/plan.h"
+#include "kernels/plan_queries.h"
 
 namespace mellinfit {
 namespace {
@@ -16,7 +17,6 @@ void require(bool condition, const char* what) {
   if (!condition) throw std::invalid_argument(std::string("inconsistent plan: ") + what);
 }
 
-std::size_t length(Range range) { return range.end - range.begin; }
 bool within(Range range, std::size_t size) { return range.begin <= range.end && range.end <= size; }
 bool fits(std::size_t first, std::size_t count, std::size_t size) {
   return first <= size && count <= size - first;
@@ -80,14 +80,20 @@ void validate_moments(const Plan& p) {
   }
 }
 
+std::size_t first_block_row(const Plan& p) { return 2 * (p.nodes.size() + p.evolved.size()); }
+
 void validate_blocks(const Plan& p) {
-  std::size_t next_row = 2 * (p.nodes.size() + p.evolved.size());
+  std::size_t next_row = first_block_row(p);
   for (const plan::Block& block : p.blocks) {
     require(block.outputs.begin == next_row && within(block.outputs, p.rows) &&
-                within(block.inputs, next_row) && length(block.inputs) > 0 &&
+                within(block.inputs, first_block_row(p)) && length(block.inputs) > 0 &&
                 length(block.outputs) > 0 &&
                 fits(block.matrix, length(block.outputs) * length(block.inputs), p.numbers.size()),
             "a block is out of range");
+    require(!reads_evolved(p, block.inputs) ||
+                (block.inputs.begin >= 2 * p.nodes.size() && block.inputs.begin % 2 == 0 &&
+                 block.inputs.end % 2 == 0),
+            "a block reads part of the evolved moments");
     next_row = block.outputs.end;
   }
   require(next_row == p.rows, "a row is never computed");
@@ -95,7 +101,8 @@ void validate_blocks(const Plan& p) {
 
 void validate_points(const Plan& p) {
   const auto validate_affine = [&](const plan::Affine& affine) {
-    require((affine.row == plan::kNone || affine.row < p.rows) && std::isfinite(affine.constant),
+    const bool computed = affine.row >= first_block_row(p) && affine.row < p.rows;
+    require((affine.row == plan::kNone || computed) && std::isfinite(affine.constant),
             "a linear form is malformed");
   };
   const auto validate_quantity = [&](const plan::Quantity& quantity) {
@@ -120,16 +127,31 @@ void validate_points(const Plan& p) {
   }
 }
 
-void validate_correlations(const Plan& p) {
-  for (const plan::Group& group : p.groups) {
-    require(within(group.points, p.points.size()) && within(group.triangles, p.triangles.size()) &&
-                within(group.sources, p.sources.size()),
-            "a group is out of range");
-    for (Index s = group.sources.begin; s < group.sources.end; ++s) {
-      require(group.follows_predictions || p.sources[s].kind == plan::Source::Kind::kWhitened,
-              "a group does not declare a source that follows the predictions");
-    }
+void validate_group(const Plan& p, const plan::Group& group) {
+  require(within(group.points, p.points.size()) && length(group.points) > 0 &&
+              within(group.triangles, p.triangles.size()) &&
+              within(group.sources, p.sources.size()),
+          "a group is out of range");
+  for (Index t = group.triangles.begin; t < group.triangles.end; ++t) {
+    const auto points = indices_of(p, p.triangles[t].points, group.points.end);
+    require(!points.empty() && points.front() >= group.points.begin,
+            "a triangle is out of place in its group");
   }
+  bool follows_predictions = false;
+  for (Index s = group.sources.begin; s < group.sources.end; ++s) {
+    const plan::Source& source = p.sources[s];
+    const bool whitened = source.kind == plan::Source::Kind::kWhitened;
+    require(source.points.begin >= group.points.begin && source.points.end <= group.points.end &&
+                !(whitened && follows_predictions),
+            "an error source is out of place in its group");
+    follows_predictions = !whitened;
+  }
+  require(group.follows_predictions == follows_predictions,
+          "a group misstates whether it follows the predictions");
+}
+
+void validate_correlations(const Plan& p) {
+  for (const plan::Group& group : p.groups) validate_group(p, group);
   for (const plan::Triangle& triangle : p.triangles) {
     const auto points = indices_of(p, triangle.points, p.points.size());
     require(!points.empty() && std::ranges::is_sorted(points) &&

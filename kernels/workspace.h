@@ -24,10 +24,11 @@ struct WorkspaceLayout {
   // Also kept with the values, if derivatives will follow.
   std::size_t formula_partials = 0;
   std::size_t shape_partials = 0;
+  std::size_t carried_partials = 0;
   std::size_t value_and_partial_size = 0;
 
-  // A second workspace, for the derivatives by one parameter. Removing correlations overwrites
-  // the residuals, and its derivative needs their history, so it repeats the values here.
+  // For the derivatives by one parameter. Removing correlations overwrites the residuals, and its
+  // derivative may need their history, so it repeats the values here.
   std::size_t formula_tangents = 0;
   std::size_t row_tangents = 0;
   std::size_t prediction_tangents = 0;
@@ -38,17 +39,19 @@ struct WorkspaceLayout {
   std::size_t tangent_size = 0;
 };
 
-/// A matrix product may write up to `row_slack` rows past the last.
-inline WorkspaceLayout workspace_layout(const Plan& plan, std::size_t row_slack) {
+enum class Tangents { kApart, kAfterTheValues };
+
+/// With room for so many of the plan's rows and points at a time.
+inline WorkspaceLayout workspace_layout(const Plan& plan, std::size_t rows, std::size_t points,
+                                        Tangents tangents) {
   std::size_t next = 0;
   const auto take = [&](std::size_t count) { return (next += count) - count; };
-  const std::size_t points = plan.points.size();
   WorkspaceLayout layout;
   layout.status = take(1);
   layout.parameters = take(plan.parameters);
-  layout.shifts = take(points);
+  layout.shifts = take(plan.points.size());
   layout.formulas = take(plan.formulas.size());
-  layout.rows = take(plan.rows + row_slack);
+  layout.rows = take(rows);
   layout.predictions = take(points);
   layout.residuals = take(points);
   layout.carried = take(plan.carried);
@@ -56,11 +59,12 @@ inline WorkspaceLayout workspace_layout(const Plan& plan, std::size_t row_slack)
   layout.value_size = next;
   layout.formula_partials = take(2 * plan.formulas.size());
   layout.shape_partials = take(plan.partials);
+  layout.carried_partials = take(2 * std::size_t{plan.carried});
   layout.value_and_partial_size = next;
 
-  next = 0;
+  if (tangents == Tangents::kApart) next = 0;
   layout.formula_tangents = take(plan.formulas.size());
-  layout.row_tangents = take(plan.rows + row_slack);
+  layout.row_tangents = take(rows);
   layout.prediction_tangents = take(points);
   layout.residual_tangents = take(points);
   layout.carried_tangents = take(plan.carried);

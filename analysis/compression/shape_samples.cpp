@@ -44,11 +44,17 @@ Matrix channel_moments(const Expressions& expressions, const InputChannel& chann
   auto readout = std::make_shared<Plan>();
   readout->parameters = parameter_sets.columns();
   plan_input_moments(expressions, {channel}, {true}, *readout);
-  readout->rows = readout->data_points = 2 * channel.nodes.size();
-  for (plan::Index row = 0; row < readout->rows; ++row) readout->points.push_back({{{row}}});
+  const plan::Index parts = readout->data_points = 2 * channel.nodes.size();
+  readout->rows = 2 * parts;
+  for (plan::Index row = 0; row < parts; ++row) {
+    readout->blocks.push_back(
+        {{parts + row, parts + row + 1}, {row, row + 1}, readout->numbers.size()});
+    readout->points.push_back({{{parts + row}}});
+  }
+  readout->numbers.push_back(1);
 
   const std::size_t sets = parameter_sets.rows();
-  Matrix moments(sets, readout->rows);
+  Matrix moments(sets, parts);
   std::vector<SetStatus> status(sets);
   make_cpu_backend(1)->load(readout)->evaluate({sets, parameter_sets.values()},
                                                {.status = status, .predictions = moments.values()});

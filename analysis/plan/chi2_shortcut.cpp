@@ -5,6 +5,7 @@
 
 #include "analysis/plan/likelihood.h"
 #include "base/matrix.h"
+#include "kernels/plan_queries.h"
 
 namespace mellinfit {
 namespace {
@@ -13,21 +14,9 @@ using plan::append;
 using plan::Index;
 using plan::Range;
 
-Index length(Range range) { return range.end - range.begin; }
-
 template <typename T>
 std::span<const T> part_of(const std::vector<T>& array, Range range) {
   return std::span(array).subspan(range.begin, length(range));
-}
-
-const plan::Block& block_of(const Plan& p, Index row) {
-  return *std::ranges::upper_bound(p.blocks, row, {},
-                                   [](const plan::Block& b) { return b.outputs.end; });
-}
-
-std::span<const double> weights_of(const Plan& p, const plan::Block& block, Index row) {
-  const std::size_t width = length(block.inputs);
-  return std::span(p.numbers).subspan(block.matrix + (row - block.outputs.begin) * width, width);
 }
 
 std::size_t contraction_cost(const Plan& p) {
@@ -43,7 +32,7 @@ std::vector<bool> find_linear_points(const Plan& p) {
     const Index row = point.numerator.linear.row;
     linear.push_back(!point.one_sided && point.denominator == plan::kNone &&
                      length(point.numerator.products) == 0 &&
-                     (row == plan::kNone || block_of(p, row).inputs.end <= 2 * p.nodes.size()));
+                     (row == plan::kNone || !reads_evolved(p, p.blocks[block_of(p, row)].inputs)));
   }
   for (const plan::Group& group : p.groups) {
     const auto first = linear.begin() + group.points.begin;
@@ -63,7 +52,7 @@ Matrix linear_residuals(const Plan& p, const std::vector<bool>& linear) {
     const plan::Affine& form = point.numerator.linear;
     columns(columns.rows() - 1, i) = point.weight * (form.constant - point.value);
     if (form.row == plan::kNone) continue;
-    const plan::Block& block = block_of(p, form.row);
+    const plan::Block& block = p.blocks[block_of(p, form.row)];
     std::size_t column = block.inputs.begin;
     for (const double weight : weights_of(p, block, form.row))
       columns(column++, i) = point.weight * weight;

@@ -45,6 +45,9 @@ class Clusters {
       joined.follows_predictions |= other.follows_predictions;
       return true;
     });
+    // Those of different clusters share no point, so their order among each other is free.
+    std::ranges::stable_partition(
+        joined.sources, [](const plan::Source& source) { return source.kind == Kind::kWhitened; });
     return clusters_.emplace_back(std::move(joined));
   }
 
@@ -73,7 +76,7 @@ void add_source(const ErrorSource& error, Cluster& cluster, Plan& result) {
   std::vector<double> u(cluster.points.end - cluster.points.begin);
   for (std::size_t k = 0; k < error.points.size(); ++k) {
     u[error.points[k] - cluster.points.begin] =
-        error.shifts[k] * result.points[error.points[k]].weight;
+        error.shifts[k] * (error.multiplicative ? 1 : result.points[error.points[k]].weight);
   }
   plan::Source source{Kind::kWhitened, cluster.points, 0, result.numbers.size()};
   if (error.multiplicative || cluster.follows_predictions) {

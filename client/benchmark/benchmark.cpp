@@ -134,7 +134,7 @@ class Benchmark {
     enter("jacobian", evaluator_, &BatchResults::jacobian, backend_.name() == "cpu" ? 64 : 2048);
     enter("full", backend_.load(analysis_.full));
     enter("moments", backend_.load(std::make_shared<Plan>(up_to_moments(*chi2_plan_))));
-    enter("contraction", backend_.load(std::make_shared<Plan>(up_to_contraction(*chi2_plan_))));
+    enter("contraction", backend_.load(std::make_shared<Plan>(up_to_points(*chi2_plan_))));
     for (const std::string& name : cpu_instruction_sets())
       enter(name, make_resident(analysis_, *make_cpu_backend(1, name)));
     entries_["threads"] = {

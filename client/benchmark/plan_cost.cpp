@@ -2,12 +2,9 @@
 
 #include <utility>
 
+#include "kernels/plan_queries.h"
+
 namespace mellinfit {
-namespace {
-
-std::size_t length(plan::Range range) { return range.end - range.begin; }
-
-}  // namespace
 
 PlanCost count_flops(const Plan& plan) {
   // Per node: four pairs of recurrence steps, the quotient, and each further term of a shape.
@@ -25,7 +22,8 @@ PlanCost count_flops(const Plan& plan) {
   cost.contraction = 8 * plan.evolution_factors.size();
   for (const plan::Block& block : plan.blocks)
     cost.contraction += 2 * length(block.outputs) * length(block.inputs);
-  cost.residuals = 5 * (plan.points.size() + plan.products.size());
+  cost.contraction += 3 * plan.points.size() + 5 * plan.products.size();
+  cost.residuals = 2 * plan.points.size();
   for (const plan::Triangle& triangle : plan.triangles) {
     cost.residuals += length(triangle.points) * (length(triangle.points) + 1);
   }
@@ -36,11 +34,7 @@ PlanCost count_flops(const Plan& plan) {
   return cost;
 }
 
-Plan up_to_contraction(Plan plan) {
-  plan.data_points = 0;
-  plan.points.clear();
-  plan.denominators.clear();
-  plan.products.clear();
+Plan up_to_points(Plan plan) {
   plan.groups.clear();
   plan.triangles.clear();
   plan.sources.clear();
@@ -52,7 +46,11 @@ Plan up_to_moments(Plan plan) {
   plan.evolved.clear();
   plan.blocks.clear();
   plan.rows = 2 * plan.nodes.size();
-  return up_to_contraction(std::move(plan));
+  plan.data_points = 0;
+  plan.points.clear();
+  plan.denominators.clear();
+  plan.products.clear();
+  return up_to_points(std::move(plan));
 }
 
 }  // namespace mellinfit

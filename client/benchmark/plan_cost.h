@@ -15,8 +15,9 @@ struct PlanCost {
 
 PlanCost count_flops(const Plan& plan);
 
-/// The same plan, ending after the input moments or after the contraction.
+/// The same plan, ending after the input moments or after the contraction, which the points
+/// finish.
 Plan up_to_moments(Plan plan);
-Plan up_to_contraction(Plan plan);
+Plan up_to_points(Plan plan);
 
 }  // namespace mellinfit

@@ -52,7 +52,7 @@ class CpuEvaluator : public Evaluator {
  public:
   CpuEvaluator(std::shared_ptr<const Plan> plan, cpu::TileKernel kernel,
                std::shared_ptr<WorkspacePool> pool)
-      : kernel_(kernel), resident_(std::move(plan), kernel.panel_rows), pool_(std::move(pool)) {}
+      : kernel_(kernel), resident_(std::move(plan), kernel), pool_(std::move(pool)) {}
 
   void evaluate(const Batch& batch, const BatchResults& results) const override {
     check_sizes(*resident_.plan, batch, results);
@@ -67,7 +67,7 @@ class CpuEvaluator : public Evaluator {
   }
 
   std::size_t resident_bytes() const override {
-    return bytes_of(*resident_.plan) + resident_.panels.size() * sizeof(double);
+    return bytes_of(*resident_.plan) + resident_.strips.bytes();
   }
 
  private:

@@ -5,6 +5,7 @@
 namespace hn = hwy::HWY_NAMESPACE;
 
 #define MELLINFIT_STAGE HWY_INLINE
+#define MELLINFIT_UNROLL _Pragma("GCC unroll 12")
 
 using Tag = hn::ScalableTag<double>;
 using Vector = hn::Vec<Tag>;

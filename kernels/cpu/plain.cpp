@@ -122,7 +122,8 @@ double chi2_of(const Plan& plan, const Numbers& predictions) {
     Numbers u(predictions.size());
     for (Index i = source.points.begin; i < source.points.end; ++i) {
       u[i] = plan.numbers[source.vector + i - source.points.begin];
-      if (source.kind == plan::Source::Kind::kRelative) u[i] *= predictions[i];
+      if (source.kind == plan::Source::Kind::kRelative)
+        u[i] *= plan.points[i].weight * predictions[i];
     }
     if (source.kind != plan::Source::Kind::kWhitened) whiten(plan, units, u);
     units.emplace_back(u.begin() + source.points.begin, u.begin() + source.points.end);

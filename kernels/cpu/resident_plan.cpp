@@ -1,77 +1,63 @@
 #include "kernels/cpu/resident_plan.h"
 
 #include <algorithm>
+#include <span>
 #include <utility>
+
+#include "kernels/dependence.h"
 
 namespace mellinfit::cpu {
 namespace {
 
 using plan::Index;
 
-std::vector<bool> formulas_moved_by(const Plan& plan, Index parameter) {
-  std::vector<bool> moved(plan.formulas.size());
-  for (std::size_t i = 0; i < moved.size(); ++i) {
-    const Instruction& step = plan.formulas[i];
-    if (step.operation == Operation::kParameter) {
-      moved[i] = step.left == parameter;
-    } else if (step.operation != Operation::kConstant) {
-      moved[i] = moved[step.left] || (step.operation <= Operation::kPower && moved[step.right]);
+std::vector<Pass> make_passes(const Plan& plan, std::span<const Dependence> dependences,
+                              Index width) {
+  std::vector<Pass> passes;
+  for (Index first = 0; first < plan.parameters; first += width) {
+    const Index count = std::min(width, plan.parameters - first);
+    const Dependence moved = join(dependences.subspan(first, count));
+    Pass& pass = passes.emplace_back(Pass{{first, first + count}, {}, moved_rows(plan, moved)});
+    for (Index i = 0; i < moved.formulas.size(); ++i) {
+      if (moved.formulas[i]) pass.formulas.push_back(i);
     }
   }
-  return moved;
-}
-
-plan::Range nodes_moved_by(const Plan& plan, Index parameter) {
-  const std::vector<bool> moved = formulas_moved_by(plan, parameter);
-  const auto shape_moves = [&](const plan::Shape& shape) {
-    return moved[shape.upper] || moved[shape.lower] ||
-           std::any_of(plan.indices.begin() + shape.terms.begin,
-                       plan.indices.begin() + shape.terms.end, [&](Index i) { return moved[i]; });
-  };
-  plan::Range nodes;
-  for (const plan::Channel& channel : plan.channels) {
-    if (std::any_of(plan.shapes.begin() + channel.shapes.begin,
-                    plan.shapes.begin() + channel.shapes.end, shape_moves)) {
-      nodes = {nodes.begin == nodes.end ? channel.nodes.begin : nodes.begin, channel.nodes.end};
-    }
-  }
-  return nodes;
+  return passes;
 }
 
 }  // namespace
 
-ResidentPlan::ResidentPlan(std::shared_ptr<const Plan> source, std::size_t panel_rows)
+ResidentPlan::ResidentPlan(std::shared_ptr<const Plan> source, const TileKernel& kernel)
     : plan(std::move(source)),
+      strips(*plan, kernel.panel_rows),
       view(view_of(*plan, [](const auto& array) { return array.data(); })),
-      layout(workspace_layout(*plan, panel_rows)) {
-  std::size_t size = 0;
-  for (const plan::Block& block : plan->blocks) {
-    const std::size_t count =
-        (block.outputs.end - block.outputs.begin + panel_rows - 1) / panel_rows;
-    first_panel.push_back(size);
-    size += count * panel_rows * (block.inputs.end - block.inputs.begin);
+      layout(workspace_layout(*plan, strips.first_row + strips.most_rows, strips.most_points,
+                              Tangents::kAfterTheValues)) {
+  view.points = {strips.points.data(), strips.points.size()};
+  view.denominators = {strips.denominators.data(), strips.denominators.size()};
+  view.products = {strips.products.data(), strips.products.size()};
+  const std::vector<Dependence> dependences = find_dependences(*plan);
+  for (Index width = 1; width <= kernel.sets; width *= 2) {
+    passes.push_back(make_passes(*plan, dependences, width));
   }
-  panels.resize(size);
-  for (std::size_t b = 0; b < plan->blocks.size(); ++b) {
-    const plan::Block& block = plan->blocks[b];
-    const std::size_t inputs = block.inputs.end - block.inputs.begin;
-    for (std::size_t row = 0; row < block.outputs.end - block.outputs.begin; ++row) {
-      const std::size_t first =
-          first_panel[b] + row / panel_rows * panel_rows * inputs + row % panel_rows;
-      for (std::size_t k = 0; k < inputs; ++k) {
-        panels[first + k * panel_rows] = plan->numbers[block.matrix + row * inputs + k];
-      }
-    }
-  }
-  for (Index p = 0; p < plan->parameters; ++p) moved_nodes.push_back(nodes_moved_by(*plan, p));
+}
+
+// The stages number the points through all strips. The shifts of all points come before these
+// arrays, so no offset becomes negative.
+WorkspaceLayout ResidentPlan::layout_of(const Strip& strip) const {
+  WorkspaceLayout moved = layout;
+  moved.predictions -= strip.points.begin;
+  moved.residuals -= strip.points.begin;
+  moved.prediction_tangents -= strip.points.begin;
+  moved.repeated_residuals -= strip.points.begin;
+  return moved;
 }
 
 std::size_t ResidentPlan::workspace_rows(const BatchResults& wanted) const {
-  const std::size_t jacobians = (wanted.jacobian.size() + wanted.prediction_jacobian.size()) /
-                                std::max<std::size_t>(wanted.status.size(), 1);
-  if (jacobians == 0) return layout.value_size;
-  return layout.value_and_partial_size + layout.tangent_size + jacobians + plan->points.size() -
-         plan->data_points;
+  if (!wanted.prediction_jacobian.empty()) {
+    return prediction_jacobian() + plan->parameters * strips.most_points;
+  }
+  return wanted.jacobian.empty() ? layout.value_size : prediction_jacobian();
 }
 
 }  // namespace mellinfit::cpu

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "kernels/backend.h"
+#include "kernels/cpu/strips.h"
 #include "kernels/plan.h"
 #include "kernels/workspace.h"
 
@@ -22,22 +23,38 @@ struct TileKernel {
 /// Those that this processor can run, best first.
 std::vector<TileKernel> available_tile_kernels();
 
+/// Parameters that are differentiated together, each in its own lanes of a tile.
+struct Pass {
+  plan::Range parameters;
+  std::vector<plan::Index> formulas;  ///< Those that they move.
+  std::vector<plan::Range> rows;      ///< Likewise, of the moments.
+};
+
 /// A plan arranged for one tile kernel.
 struct ResidentPlan {
-  ResidentPlan(std::shared_ptr<const Plan> source, std::size_t panel_rows);
+  ResidentPlan(std::shared_ptr<const Plan> source, const TileKernel& kernel);
+  ResidentPlan(const ResidentPlan&) = delete;
+  ResidentPlan& operator=(const ResidentPlan&) = delete;
 
   std::shared_ptr<const Plan> plan;
-  PlanView view;
+  Strips strips;
+  PlanView view;  ///< With the points of `strips`.
+
+  /// For the first strip. Values and tangents share one workspace.
   WorkspaceLayout layout;
+  WorkspaceLayout layout_of(const Strip& strip) const;
 
-  /// The blocks' matrices in the order of use: [panel][input][row of the panel], padded with zeros.
-  std::vector<double> panels;
-  std::vector<std::size_t> first_panel;  ///< By block.
+  /// `passes[n]` take 2^n parameters at once, for tiles whose sets leave that many times the lanes.
+  std::vector<std::vector<Pass>> passes;
 
-  /// By parameter, the nodes outside of which no moment depends on it.
-  std::vector<plan::Range> moved_nodes;
-
-  /// Workspace rows: the values, then the tangents by one parameter, then whole Jacobians.
+  /// After the layout come the moments' tangents of each pass, and then a strip's Jacobians.
+  std::size_t moment_tangents(std::size_t pass) const {
+    return layout.tangent_size + pass * 2 * plan->nodes.size();
+  }
+  std::size_t residual_jacobian() const { return moment_tangents(plan->parameters); }
+  std::size_t prediction_jacobian() const {
+    return residual_jacobian() + plan->parameters * strips.most_points + strips.most_rows;
+  }
   std::size_t workspace_rows(const BatchResults& wanted) const;
 };
 

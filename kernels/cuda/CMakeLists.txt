@@ -29,7 +29,7 @@ set(CMAKE_CUDA20_STANDARD_COMPILE_OPTION -std=c++20)
 
 # The program loads this module at run time; it has its own copy of the little host code it needs.
 add_library(mellinfit_cuda MODULE device.cpp device_array.cu plugin.cpp stages.cu ../batch.cpp
-  ../validate.cpp ${PROJECT_SOURCE_DIR}/base/error.cpp)
+  ../dependence.cpp ../validate.cpp ${PROJECT_SOURCE_DIR}/base/error.cpp)
 target_include_directories(mellinfit_cuda PRIVATE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/base/include)
 target_link_libraries(mellinfit_cuda PRIVATE CUDA::cublas)
 # See ../stages/all.h for --fmad.

@@ -8,6 +8,7 @@
 
 #include "kernels/batch.h"
 #include "kernels/cuda/chunk.h"
+#include "kernels/dependence.h"
 #include "mellinfit/error.h"
 
 namespace mellinfit::gpu {
@@ -17,6 +18,8 @@ constexpr std::size_t kWarp = 32;
 // Well under 2^31 numbers, on which the launches rely.
 constexpr std::size_t kLargestWorkspaceBytes = std::size_t{1} << 30;
 constexpr std::size_t kLargestStagingBytes = std::size_t{64} << 20;
+
+std::size_t in_whole_warps(std::size_t count) { return (count + kWarp - 1) / kWarp * kWarp; }
 
 // The numbers that one set needs.
 struct Footprint {
@@ -47,6 +50,20 @@ Footprint largest_footprint(const ResidentPlan& resident) {
   const auto widths = result_widths(plan);
   return footprint(resident, plan.parameters + plan.points.size(),
                    std::accumulate(widths.begin(), widths.end(), std::size_t{0}), true);
+}
+
+std::vector<ParameterRun> find_parameter_runs(const Plan& plan) {
+  const std::vector<Dependence> dependences = find_dependences(plan);
+  std::vector<ParameterRun> runs;
+  for (plan::Index p = 0; p < plan.parameters; ++p) {
+    if (p == 0 || dependences[p].channels != dependences[p - 1].channels) {
+      const std::vector<plan::Range> rows = moved_rows(plan, dependences[p]);
+      runs.push_back({{p}});
+      if (!rows.empty()) runs.back().moved_rows = {rows.front().begin, rows.back().end};
+    }
+    runs.back().parameters.end = p + 1;
+  }
+  return runs;
 }
 
 std::size_t free_bytes() {
@@ -96,11 +113,12 @@ Device::Device(int ordinal)
 
 std::unique_ptr<ResidentPlan> Device::upload(std::shared_ptr<const Plan> plan) {
   auto resident = std::make_unique<ResidentPlan>();
-  resident->layout = workspace_layout(*plan, 0);
+  resident->layout = workspace_layout(*plan, plan->rows, plan->points.size(), Tangents::kApart);
+  resident->runs = find_parameter_runs(*plan);
   resident->plan = std::move(plan);
   const char* remedy = "use fewer points, a larger device or --backend cpu";
   const Footprint needed = largest_footprint(*resident);
-  if (needed.on_device() > workspace_size_ || needed.staged > staging_size_) {
+  if (needed.on_device() + kWarp > workspace_size_ || needed.staged > staging_size_) {
     throw LimitError({},
                      "one parameter set of this analysis needs a workspace of " +
                          bytes_text(needed.on_device()) + " and a transfer of " +
@@ -145,8 +163,8 @@ void Device::evaluate(const ResidentPlan& resident, const Batch& batch,
   check_sizes(*resident.plan, batch, results);
   if (batch.sets == 0) return;
   const Footprint needed = footprint(resident, batch, results);
-  std::size_t chunk = std::min(
-      {kLargestChunk, workspace_size_ / needed.on_device(), staging_size_ / needed.staged});
+  const std::size_t room = std::min(kLargestChunk, (workspace_size_ - kWarp) / needed.on_device());
+  std::size_t chunk = std::min(room, staging_size_ / needed.staged);
   if (chunk > kWarp) chunk -= chunk % kWarp;
 
   const std::lock_guard lock(slots_mutex_);
@@ -155,7 +173,11 @@ void Device::evaluate(const ResidentPlan& resident, const Batch& batch,
     for (std::size_t first = 0; first < batch.sets; first += chunk, turn = 1 - turn) {
       const std::size_t count = std::min(chunk, batch.sets - first);
       finish(slots_[turn]);
-      start(slots_[turn], resident, slice(batch, first, count), slice(results, first, count));
+      // Whole warps keep loads aligned, and BLAS from its routines for thin matrices, which sum in
+      // another order.
+      const std::size_t lanes = room < kWarp ? count : in_whole_warps(count);
+      start(slots_[turn], resident, slice(batch, first, count), slice(results, first, count),
+            lanes);
     }
     finish(slots_[turn]);
     finish(slots_[1 - turn]);
@@ -164,7 +186,7 @@ void Device::evaluate(const ResidentPlan& resident, const Batch& batch,
 
 // The workspace begins with a copy of the staging array: parameters, shifts, status, results.
 void Device::start(Slot& slot, const ResidentPlan& resident, const Batch& batch,
-                   const BatchResults& results) {
+                   const BatchResults& results, std::size_t lanes) {
   double* const workspace = slot.workspace.data();
   double* next = workspace;
   const auto take = [&](std::size_t count) {
@@ -172,11 +194,13 @@ void Device::start(Slot& slot, const ResidentPlan& resident, const Batch& batch,
   };
   const Batch inputs{batch.sets, take(batch.parameters.size()), take(batch.shifts.size())};
   Chunk chunk{resident.view, resident.layout, static_cast<unsigned>(batch.sets),
-              !batch.shifts.empty()};
+              static_cast<unsigned>(lanes), !batch.shifts.empty()};
   chunk.status = take(batch.sets).data();
   BatchResults outputs;
   for (const auto array : kResultArrays) outputs.*array = take((results.*array).size());
-  chunk.values = take(footprint(resident, batch, results).values * batch.sets).data();
+  const std::size_t downloaded = next - chunk.status;
+  next = workspace + in_whole_warps(next - workspace);
+  chunk.values = take(footprint(resident, batch, results).values * lanes).data();
   chunk.tangents = next;
 
   double* const staged_outputs =
@@ -188,8 +212,9 @@ void Device::start(Slot& slot, const ResidentPlan& resident, const Batch& batch,
           "cudaMemcpyAsync");
   };
   copy(workspace, slot.staging.get(), chunk.status - workspace, cudaMemcpyHostToDevice);
-  enqueue_stages(*resident.plan, chunk, inputs, outputs, slot.stream.get(), slot.blas.get());
-  copy(staged_outputs, chunk.status, chunk.values - chunk.status, cudaMemcpyDeviceToHost);
+  enqueue_stages(*resident.plan, resident.runs, chunk, inputs, outputs, slot.stream.get(),
+                 slot.blas.get());
+  copy(staged_outputs, chunk.status, downloaded, cudaMemcpyDeviceToHost);
   slot.pending = results;
   slot.downloaded = staged_outputs;
 }

@@ -6,8 +6,10 @@
 #include <memory>
 #include <mutex>
 #include <string>
+#include <vector>
 
 #include "kernels/backend.h"
+#include "kernels/cuda/chunk.h"
 #include "kernels/cuda/device_array.h"
 #include "kernels/cuda/runtime.h"
 #include "kernels/plan.h"
@@ -18,6 +20,7 @@ namespace mellinfit::gpu {
 struct ResidentPlan {
   std::shared_ptr<const Plan> plan;
   WorkspaceLayout layout;
+  std::vector<ParameterRun> runs;
   DeviceArray memory;
   PlanView view;  ///< Into `memory`.
 };
@@ -48,7 +51,7 @@ class Device {
   template <typename Action>
   auto guarded(Action action);
   void start(Slot& slot, const ResidentPlan& resident, const Batch& batch,
-             const BatchResults& results);
+             const BatchResults& results, std::size_t lanes);
   static void finish(Slot& slot);
 
   int ordinal_;

@@ -10,10 +10,18 @@
 namespace mellinfit::gpu {
 
 MELLINFIT_STAGE Rows values_of(const Chunk& chunk, unsigned column) {
-  return {chunk.values + column % chunk.sets, chunk.sets};
+  return {chunk.values + column % chunk.lanes, chunk.lanes};
 }
 MELLINFIT_STAGE Rows tangents_of(const Chunk& chunk, unsigned column) {
-  return {chunk.tangents + column, std::size_t{chunk.sets} * chunk.view.parameters};
+  return {chunk.tangents + column, std::size_t{chunk.lanes} * chunk.view.parameters};
+}
+
+template <typename Kernel>
+MELLINFIT_STAGE void run_thread(const Kernel& kernel, const Chunk& chunk, unsigned thread,
+                                unsigned threads, unsigned columns) {
+  if (thread < threads && thread % chunk.lanes < chunk.sets) {
+    kernel(chunk, thread / columns, thread % columns);
+  }
 }
 
 template <bool kPartials>
@@ -34,7 +42,8 @@ struct Moments {
 struct Evolution {
   Rows rows;  ///< Of the first column.
   MELLINFIT_STAGE void operator()(const Chunk& c, unsigned evolved, unsigned column) const {
-    evolve_moment(c.view, {rows.first + column, rows.stride}, evolved);
+    const Rows own{rows.first + column, rows.stride};
+    set_complex(own, c.view.nodes.size + evolved, evolved_moment(c.view, own, evolved));
   }
 };
 
@@ -52,7 +61,9 @@ struct Groups {
 
 struct DatasetSums {
   MELLINFIT_STAGE void operator()(const Chunk& c, unsigned dataset, unsigned set) const {
-    sum_dataset(c.view, c.layout, values_of(c, set), dataset);
+    const Rows work = values_of(c, set);
+    work.set(c.layout.sums + dataset,
+             add_squares(c.layout, work, c.view.datasets.data[dataset], 0));
   }
 };
 
@@ -68,8 +79,11 @@ struct Totals {
 
 struct FormulaTangents {
   MELLINFIT_STAGE void operator()(const Chunk& c, unsigned, unsigned column) const {
-    differentiate_formulas(c.view, c.layout, values_of(c, column), tangents_of(c, column),
-                           column / c.sets);
+    const unsigned parameter = column / c.lanes;
+    for (std::size_t i = 0; i < c.view.formulas.size; ++i) {
+      differentiate_formula(c.view, c.layout, values_of(c, column), tangents_of(c, column),
+                            parameter, i);
+    }
   }
 };
 
@@ -82,6 +96,12 @@ struct MomentTangents {
 struct PointTangents {
   MELLINFIT_STAGE void operator()(const Chunk& c, unsigned point, unsigned column) const {
     differentiate_point(c.view, c.layout, values_of(c, column), tangents_of(c, column), point);
+  }
+};
+
+struct GroupPartials {
+  MELLINFIT_STAGE void operator()(const Chunk& c, unsigned group, unsigned set) const {
+    evaluate_group_partials(c.view, c.layout, values_of(c, set), group);
   }
 };
 
@@ -98,7 +118,7 @@ struct FiniteTangents {
   MELLINFIT_STAGE void operator()(const Chunk& c, unsigned point, unsigned column) const {
     if (!is_finite(tangents_of(c, column).get(first_row + point)) &&
         values_of(c, column).get(c.layout.status) == 0) {
-      c.status[column % c.sets] = status_number(SetStatus::kNonFiniteResult);
+      c.status[column % c.lanes] = status_number(SetStatus::kNonFiniteResult);
     }
   }
 };

@@ -14,6 +14,11 @@
 #else
 #define MELLINFIT_STAGE inline
 #endif
+#ifdef __CUDA_ARCH__
+#define MELLINFIT_UNROLL _Pragma("unroll")
+#else
+#define MELLINFIT_UNROLL
+#endif
 
 namespace mellinfit::gpu {
 

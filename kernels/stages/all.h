@@ -3,6 +3,7 @@
 // kernels/workspace.h, and after defining
 //
 //   MELLINFIT_STAGE   the functions' qualifiers;
+//   MELLINFIT_UNROLL  the pragma that unrolls a short loop;
 //   Real, Mask        one number or truth value for each of the sets that are handled together,
 //   with
 //                     the usual operators, mul_add, mul_sub, select, largest, floor, abs, sqrt,
@@ -19,4 +20,5 @@
 #include "kernels/stages/moments.h"
 #include "kernels/stages/points.h"
 #include "kernels/stages/correlations.h"
+#include "kernels/stages/correlation_tangents.h"
 // clang-format on

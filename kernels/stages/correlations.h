@@ -1,21 +1,43 @@
 // Turns weighted residuals into independent ones of unit variance. `Store` is Rows or DualRows.
 // See all.h, and plan::Source for the algebra.
 
+MELLINFIT_STAGE const double* row_of(const PlanView& view, const plan::Triangle& triangle,
+                                     std::size_t i) {
+  return view.numbers.data + triangle.matrix + i * (i + 1) / 2;
+}
+
+/// The rows from `first` on; several at once share their loads and hide each other's latency.
+template <int kRows, typename Store>
+MELLINFIT_STAGE void apply_rows(const PlanView& view, const plan::Triangle& triangle,
+                                std::size_t first, Store vector, Index origin) {
+  using Number = decltype(vector.get(0));
+  const Index* points = view.indices.data + triangle.points.begin;
+  Number sums[kRows];
+  MELLINFIT_UNROLL
+  for (int r = 0; r < kRows; ++r) sums[r] = Number(0.0);
+  const auto add_column = [&](std::size_t j, int first_row) {
+    const Number entry = vector.get(points[j] - origin);
+    MELLINFIT_UNROLL
+    for (int r = first_row; r < kRows; ++r) {
+      sums[r] = mul_add(Real(row_of(view, triangle, first + r)[j]), entry, sums[r]);
+    }
+  };
+  for (std::size_t j = 0; j < first; ++j) add_column(j, 0);
+  MELLINFIT_UNROLL
+  for (int r = 0; r < kRows; ++r) {
+    add_column(first + r, r);
+    vector.set(points[first + r] - origin, sums[r]);
+  }
+}
+
 /// `vector` starts at the point `origin`.
 template <typename Store>
 MELLINFIT_STAGE void apply_triangle(const PlanView& view, const plan::Triangle& triangle,
                                     Store vector, Index origin) {
-  using Number = decltype(vector.get(0));
-  const Index* points = view.indices.data + triangle.points.begin;
   // From the last row up, each result overwrites an entry that no later row reads.
-  for (std::size_t i = triangle.points.end - triangle.points.begin; i-- > 0;) {
-    const double* row = view.numbers.data + triangle.matrix + i * (i + 1) / 2;
-    Number sum(0.0);
-    for (std::size_t j = 0; j <= i; ++j) {
-      sum = mul_add(Real(row[j]), vector.get(points[j] - origin), sum);
-    }
-    vector.set(points[i] - origin, sum);
-  }
+  std::size_t end = triangle.points.end - triangle.points.begin;
+  for (; end >= 4; end -= 4) apply_rows<4>(view, triangle, end - 4, vector, origin);
+  for (; end > 0; --end) apply_rows<1>(view, triangle, end - 1, vector, origin);
 }
 
 /// Reads constants as Rows reads the workspace.
@@ -58,8 +80,9 @@ MELLINFIT_STAGE void whiten(const PlanView& view, const plan::Group& group, Inde
   }
 }
 
-template <typename Store>
-MELLINFIT_STAGE void decorrelate(const PlanView& view, const plan::Group& group, Store predictions,
+/// `weighted(i)` is the prediction of point i times its weight.
+template <typename Weighted, typename Store>
+MELLINFIT_STAGE void decorrelate(const PlanView& view, const plan::Group& group, Weighted weighted,
                                  Store carried, Store residuals) {
   using Number = decltype(residuals.get(0));
   // The last round whitens the residuals; one call site keeps the inlined code small.
@@ -72,7 +95,7 @@ MELLINFIT_STAGE void decorrelate(const PlanView& view, const plan::Group& group,
     for (Index i = 0; i < size; ++i) {
       const double entry = view.numbers.data[source.vector + i];
       u.set(i, source.kind == plan::Source::Kind::kRelative
-                   ? Real(entry) * predictions.get(source.points.begin + i)
+                   ? Real(entry) * weighted(source.points.begin + i)
                    : Number(entry));
     }
     whiten(view, group, s, carried, last ? group.points : source.points,
@@ -85,30 +108,14 @@ MELLINFIT_STAGE void decorrelate(const PlanView& view, const plan::Group& group,
   }
 }
 
-MELLINFIT_STAGE void evaluate_group(const PlanView& view, const WorkspaceLayout& layout, Rows work,
-                                    std::size_t group) {
-  decorrelate(view, view.groups.data[group], work.from(layout.predictions),
-              work.from(layout.carried), work.from(layout.residuals));
+MELLINFIT_STAGE Real weighted_prediction(const PlanView& view, const WorkspaceLayout& layout,
+                                         Rows work, Index i) {
+  return Real(view.points.data[i].weight) * work.get(layout.predictions + i);
 }
 
-MELLINFIT_STAGE void differentiate_group(const PlanView& view, const WorkspaceLayout& layout,
-                                         Rows work, Rows tangent_work, bool shifted,
-                                         std::size_t index) {
-  const plan::Group group = view.groups.data[index];
-  const Rows tangents = tangent_work.from(layout.residual_tangents);
-  if (!group.follows_predictions) {  // Then the map is linear.
-    whiten(view, group, group.sources.end, tangents, group.points,
-           tangents.from(group.points.begin));
-    return;
-  }
-  const Rows repeated = tangent_work.from(layout.repeated_residuals);
-  for (Index i = group.points.begin; i < group.points.end; ++i) {
-    repeated.set(i, weighted_residual(view.points.data[i], layout, work, shifted, i));
-  }
-  decorrelate(
-      view, group,
-      DualRows{work.from(layout.predictions), tangent_work.from(layout.prediction_tangents)},
-      DualRows{tangent_work.from(layout.repeated_carried),
-               tangent_work.from(layout.carried_tangents)},
-      DualRows{repeated, tangents});
+MELLINFIT_STAGE void evaluate_group(const PlanView& view, const WorkspaceLayout& layout, Rows work,
+                                    std::size_t group) {
+  const auto weighted = [&](Index i) { return weighted_prediction(view, layout, work, i); };
+  decorrelate(view, view.groups.data[group], weighted, work.from(layout.carried),
+              work.from(layout.residuals));
 }

@@ -81,8 +81,10 @@ MELLINFIT_STAGE void evaluate_formulas(const PlanView& view, const WorkspaceLayo
   work.set(layout.status, status);
 }
 
-MELLINFIT_STAGE void differentiate_formulas(const PlanView& view, const WorkspaceLayout& layout,
-                                            Rows work, Rows tangent_work, Index parameter) {
+/// By the parameter with this number, once the formula's operands have their tangents.
+MELLINFIT_STAGE void differentiate_formula(const PlanView& view, const WorkspaceLayout& layout,
+                                           Rows work, Rows tangent_work, Real parameter,
+                                           std::size_t i) {
   const Rows partials = work.from(layout.formula_partials);
   const Rows tangents = tangent_work.from(layout.formula_tangents);
   // A partial may be infinite or NaN where its operand does not move, as that of a power of a
@@ -91,15 +93,14 @@ MELLINFIT_STAGE void differentiate_formulas(const PlanView& view, const Workspac
     const Real tangent = tangents.get(operand);
     return select(abs(tangent) <= Real(0), Real(0), partials.get(partial) * tangent);
   };
-  for (std::size_t i = 0; i < view.formulas.size; ++i) {
-    const Instruction& step = view.formulas.data[i];
-    if (step.operation <= Operation::kParameter) {
-      const bool moves = step.operation == Operation::kParameter && step.left == parameter;
-      tangents.set(i, Real(moves ? 1 : 0));
-    } else if (step.operation <= Operation::kPower) {
-      tangents.set(i, chain(2 * i, step.left) + chain(2 * i + 1, step.right));
-    } else {
-      tangents.set(i, chain(2 * i, step.left));
-    }
+  const Instruction& step = view.formulas.data[i];
+  if (step.operation == Operation::kConstant) {
+    tangents.set(i, Real(0));
+  } else if (step.operation == Operation::kParameter) {
+    tangents.set(i, select(abs(parameter - Real(step.left)) <= Real(0), Real(1), Real(0)));
+  } else if (step.operation <= Operation::kPower) {
+    tangents.set(i, chain(2 * i, step.left) + chain(2 * i + 1, step.right));
+  } else {
+    tangents.set(i, chain(2 * i, step.left));
   }
 }

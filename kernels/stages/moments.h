@@ -103,12 +103,12 @@ MELLINFIT_STAGE void differentiate_moment(const PlanView& view, const WorkspaceL
 }
 
 /// Evolution is linear, so `rows` may hold values or tangents.
-MELLINFIT_STAGE void evolve_moment(const PlanView& view, Rows rows, std::size_t evolved) {
+MELLINFIT_STAGE Complex evolved_moment(const PlanView& view, Rows rows, std::size_t evolved) {
   const Range factors = view.evolved.data[evolved];
   Complex sum{Real(0), Real(0)};
   for (Index i = factors.begin; i < factors.end; ++i) {
     const plan::EvolutionFactor factor = view.evolution_factors.data[i];
     sum = sum + Complex{Real(factor.re), Real(factor.im)} * get_complex(rows, factor.node);
   }
-  set_complex(rows, view.nodes.size + evolved, sum);
+  return sum;
 }

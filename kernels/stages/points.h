@@ -67,15 +67,12 @@ MELLINFIT_STAGE void differentiate_point(const PlanView& view, const WorkspaceLa
 }
 
 /// Sums run in a fixed order, so χ² does not depend on how the work was divided.
-MELLINFIT_STAGE void sum_dataset(const PlanView& view, const WorkspaceLayout& layout, Rows work,
-                                 std::size_t dataset) {
-  const Range points = view.datasets.data[dataset];
-  Real sum(0);
+MELLINFIT_STAGE Real add_squares(const WorkspaceLayout& layout, Rows work, Range points, Real sum) {
   for (Index i = points.begin; i < points.end; ++i) {
     const Real residual = work.get(layout.residuals + i);
     sum = mul_add(residual, residual, sum);
   }
-  work.set(layout.sums + dataset, sum);
+  return sum;
 }
 
 /// A prediction that is not finite makes the total so too, even at weight zero.

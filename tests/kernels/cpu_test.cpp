@@ -2,20 +2,22 @@
 #include <complex>
 
 #include "kernels/cpu/cpu_backend.h"
+#include "kernels/cpu/strips.h"
 #include "kernels/gamma_ratio.h"
 #include "tests/kernels/suite/backend_suite.h"
+#include "tests/kernels/suite/long_analysis.h"
 #include "tests/support/errors.h"
 
 namespace mellinfit::testing {
 namespace {
 
-BackendUnderTest cpu(const std::string& name, const std::string& instruction_set) {
+BackendUnderTest on_cpu(const std::string& name, const std::string& instruction_set) {
   return {name, [=] { return make_cpu_backend(1, instruction_set); }, 53};
 }
 
 INSTANTIATE_TEST_SUITE_P(Cpu, BackendSuite,
-                         ::testing::Values(cpu("avx512", "AVX-512"), cpu("avx2", "AVX2"),
-                                           cpu("portable", "portable")));
+                         ::testing::Values(on_cpu("avx512", "AVX-512"), on_cpu("avx2", "AVX2"),
+                                           on_cpu("portable", "portable")));
 
 TEST(GammaRatio, MatchesTheRealGammaFunction) {
   EXPECT_NEAR(gamma_ratio(1.4, -0.7, 6.3).real() / (std::tgamma(0.7) / std::tgamma(7.7)), 1, 1e-13);
@@ -36,6 +38,28 @@ TEST(GammaRatio, PolynomialObeysTheRecurrenceAndMatchesTheSeries) {
     EXPECT_LT(std::abs(at(0) / (n * at(1)) - 1.0), precision) << n;
     EXPECT_LT(std::abs(at(0.5) - 1.0), precision) << n;
     EXPECT_LT(std::abs(at(0.17) / gamma_ratio(n, 0.5, 0.17) - 1.0), 10 * precision) << n;
+  }
+}
+
+// The suite relies on this to reach the seams between strips, and each way through a group.
+TEST(Strips, CutTheLongAnalysisBetweenItsGroups) {
+  const Plan& plan = *long_analysis().compressed;
+  const cpu::Strips arranged(plan, 12);
+  EXPECT_GE(arranged.strips.size(), 4U);
+  std::string kinds;
+  for (const cpu::Strip& strip : arranged.strips) {
+    for (const plan::Index g : strip.groups) {
+      const plan::Group& group = plan.groups[g];
+      EXPECT_GE(group.points.begin, strip.points.begin);
+      EXPECT_LE(group.points.end, strip.points.end);
+      kinds += " " + std::string(group.triangles.end - group.triangles.begin, 'T');
+      for (plan::Index s = group.sources.begin; s < group.sources.end; ++s) {
+        kinds += "WAR"[static_cast<int>(plan.sources[s].kind)];
+      }
+    }
+  }
+  for (const std::string kind : {"R", "WWR", "TR", "W", "T", "RR"}) {
+    EXPECT_NE((kinds + " ").find(" " + kind + " "), std::string::npos) << kind << " in" << kinds;
   }
 }
 

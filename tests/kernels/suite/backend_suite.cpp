@@ -9,6 +9,7 @@
 #include "kernels/cpu/cpu_backend.h"
 #include "kernels/cpu/plain.h"
 #include "mellinfit/error.h"
+#include "tests/kernels/suite/long_analysis.h"
 #include "tests/kernels/suite/sample_analysis.h"
 
 namespace mellinfit::testing {
@@ -23,9 +24,19 @@ void BackendSuite::SetUp() {
 
 namespace {
 
-std::vector<std::shared_ptr<const Plan>> both_plans() {
-  EXPECT_TRUE(sample_analysis().compressed);
-  return {sample_analysis().full, sample_analysis().compressed};
+struct Sample {
+  const CompiledAnalysis& analysis;
+  std::shared_ptr<const Plan> plan;
+};
+
+std::vector<Sample> all_samples() {
+  std::vector<Sample> samples;
+  for (const CompiledAnalysis* analysis : {&sample_analysis(), &long_analysis()}) {
+    EXPECT_TRUE(analysis->compressed);
+    samples.push_back({*analysis, analysis->full});
+    samples.push_back({*analysis, analysis->compressed});
+  }
+  return samples;
 }
 
 std::vector<double> random_shifts(const Plan& plan, std::size_t sets) {
@@ -38,8 +49,8 @@ std::vector<double> random_shifts(const Plan& plan, std::size_t sets) {
 double sum(std::span<const double> values) { return std::reduce(values.begin(), values.end()); }
 
 TEST_P(BackendSuite, MatchesPlainScalarCode) {
-  const std::vector<double> sets = sample_sets(9);
-  for (const auto& plan : both_plans()) {
+  for (const auto& [analysis, plan] : all_samples()) {
+    const std::vector<double> sets = sample_sets(9, analysis);
     OwnedResults results = evaluate_all(*backend->load(plan), *plan, sets);
     for (std::size_t set = 0; set < 9; ++set) {
       const PlainResult plain = evaluate_plainly(*plan, slice(Batch{9, sets}, set, 1).parameters);
@@ -58,11 +69,11 @@ TEST_P(BackendSuite, MatchesPlainScalarCode) {
 }
 
 TEST_P(BackendSuite, MatchesTheCpuOnEveryResultAtEveryBatchSize) {
-  for (const auto& plan : both_plans()) {
+  for (const auto& [analysis, plan] : all_samples()) {
     const auto cpu = make_cpu_backend(1)->load(plan);
     const auto evaluator = backend->load(plan);
     for (const std::size_t count : {std::size_t{1}, std::size_t{7}, GetParam().many_sets}) {
-      const std::vector<double> sets = sample_sets(count);
+      const std::vector<double> sets = sample_sets(count, analysis);
       const std::vector<double> shifts =
           count == 7 ? std::vector<double>{} : random_shifts(*plan, count);
       OwnedResults expected = evaluate_all(*cpu, *plan, sets, shifts);
@@ -74,11 +85,11 @@ TEST_P(BackendSuite, MatchesTheCpuOnEveryResultAtEveryBatchSize) {
 
 TEST_P(BackendSuite, JacobiansMatchFiniteDifferences) {
   constexpr double kStep = 1e-4;
-  for (const auto& plan : both_plans()) {
+  for (const auto& [analysis, plan] : all_samples()) {
     const auto evaluator = backend->load(plan);
     const std::size_t parameters = plan->parameters;
     const std::vector<double> shifts = random_shifts(*plan, 1);
-    const std::vector<double> centre = sample_sets(1);
+    const std::vector<double> centre = sample_sets(1, analysis);
     OwnedResults exact = evaluate_all(*evaluator, *plan, centre, shifts);
     for (std::size_t p = 0; p < parameters; ++p) {
       std::vector<double> moved = centre;
@@ -101,17 +112,22 @@ TEST_P(BackendSuite, JacobiansMatchFiniteDifferences) {
 }
 
 TEST_P(BackendSuite, AResultDependsNeitherOnItsNeighboursNorOnWhatElseIsAskedFor) {
-  const Plan& plan = *sample_analysis().compressed;
-  const auto evaluator = backend->load(sample_analysis().compressed);
-  const std::vector<double> sets = sample_sets(37);
-  OwnedResults together = evaluate_all(*evaluator, plan, sets);
-  for (const std::size_t set : {0, 17, 36}) {
-    for (const auto array : kResultArrays) {
-      OwnedResults storage(plan, 1);
-      BatchResults alone{storage.spans().status};
-      alone.*array = storage.spans().*array;
-      evaluator->evaluate(slice(Batch{37, sets}, set, 1), alone);
-      EXPECT_LE(largest_difference(slice(together.spans(), set, 1), alone), 1e-12);
+  for (const CompiledAnalysis* analysis : {&sample_analysis(), &long_analysis()}) {
+    const Plan& plan = *analysis->compressed;
+    const auto evaluator = backend->load(analysis->compressed);
+    const std::vector<double> sets = sample_sets(37, *analysis);
+    const std::vector<double> shifts = random_shifts(plan, 37);
+    OwnedResults together = evaluate_all(*evaluator, plan, sets, shifts);
+    for (const std::size_t count : {1, 2, 3, 7, 11, 17}) {
+      const std::size_t first = 37 - 2 * count;
+      for (const auto array : kResultArrays) {
+        OwnedResults storage(plan, count);
+        BatchResults apart{storage.spans().status};
+        apart.*array = storage.spans().*array;
+        evaluator->evaluate(slice(Batch{37, sets, shifts}, first, count), apart);
+        EXPECT_LE(largest_difference(slice(together.spans(), first, count), apart),
+                  backend->name() == "cpu" ? 0 : 1e-12);
+      }
     }
   }
 }
@@ -161,13 +177,16 @@ TEST_P(BackendSuite, AnInfiniteDerivativeFailsOnlyThoseWhoAskForIt) {
   auto plan = std::make_shared<Plan>(*sample_analysis().full);
   plan->checks.clear();
   const auto evaluator = backend->load(plan);
-  std::vector<double> set = sample_sets(1);
-  set[4] = 0;  // Ng, under a square root.
-  EXPECT_EQ(evaluate_all(*evaluator, *plan, set).spans().status[0], SetStatus::kNonFiniteResult);
-  SetStatus status{};
-  double chi2 = 0;
-  evaluator->evaluate({1, set}, {{&status, 1}, {&chi2, 1}});
-  EXPECT_EQ(status, SetStatus::kOk);
+  for (const std::size_t count : {1, 3, 16}) {
+    std::vector<double> sets = sample_sets(count);
+    sets[(count - 1) * plan->parameters + 4] = 0;  // Ng, under a square root.
+    OwnedResults results = evaluate_all(*evaluator, *plan, sets);
+    const BatchResults all = results.spans();
+    EXPECT_EQ(all.status.back(), SetStatus::kNonFiniteResult);
+    EXPECT_EQ(std::ranges::count(all.status, SetStatus::kOk), count - 1);
+    evaluator->evaluate({count, sets}, {all.status, all.chi2});
+    EXPECT_EQ(std::ranges::count(all.status, SetStatus::kOk), count);
+  }
 }
 
 TEST_P(BackendSuite, ThreadsShareAnEvaluator) {

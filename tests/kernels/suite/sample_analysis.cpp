@@ -115,11 +115,11 @@ const CompiledAnalysis& sample_analysis() {
   return analysis;
 }
 
-std::vector<double> sample_sets(std::size_t sets) {
+std::vector<double> sample_sets(std::size_t sets, const CompiledAnalysis& analysis) {
   Random random(11);
   std::vector<double> values;
   for (std::size_t set = 0; set < sets; ++set) {
-    for (const Parameter& parameter : sample_analysis().info.parameters) {
+    for (const Parameter& parameter : analysis.info.parameters) {
       values.push_back(random.uniform(parameter.min, parameter.max));
     }
   }

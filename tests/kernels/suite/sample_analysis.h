@@ -18,7 +18,8 @@ MemoryFiles sample_files();
 const CompiledAnalysis& sample_analysis();
 
 /// [set][parameter], across the bounds.
-std::vector<double> sample_sets(std::size_t sets);
+std::vector<double> sample_sets(std::size_t sets,
+                                const CompiledAnalysis& analysis = sample_analysis());
 
 OwnedResults evaluate_all(const Evaluator& evaluator, const Plan& plan,
                           std::span<const double> sets, std::span<const double> shifts = {});

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <vector>
+
+#include "kernels/plan.h"
+
+namespace mellinfit::cpu {
+
+inline constexpr std::size_t kTallestPanel = 12;
+
+/// Matrix rows whose sums stay in registers together.
+struct Panel {
+  std::size_t weights = 0;  ///< In Strips::weights, as [input][row].
+  std::size_t height = 0;   ///< One, two or three thirds of the tallest; zeros pad it.
+  std::array<plan::Index, kTallestPanel> outputs{};   ///< Among the strip's rows.
+  std::array<double, kTallestPanel> point_weights{};  ///< 1 unless the row is a plain point.
+};
+
+/// The rows of one block that a strip reads.
+struct Contraction {
+  plan::Range inputs;
+  std::vector<Panel> panels;
+};
+
+/// Consecutive points that share no correlation and no evolved moment with any others. They go from
+/// the moments to their results, Jacobians too, before the next strip begins, so the cache that a
+/// tile needs does not grow with the points.
+///
+/// A strip has rows of its own. A plain point, whose prediction is one row plus a constant, has
+/// that row at its own place in the strip; the rows of the other points come after those places.
+struct Strip {
+  struct DatasetPart {
+    plan::Index dataset = 0;
+    plan::Range points;
+  };
+
+  plan::Range points;
+  std::vector<Contraction> contractions;
+  std::vector<plan::Index> composite_points;  ///< Those that are not plain.
+  std::vector<plan::Index> groups;
+  std::vector<DatasetPart> datasets;
+};
+
+struct Strips {
+  Strips(const Plan& plan, std::size_t panel_rows);
+
+  std::vector<Strip> strips;
+  std::vector<double> weights;
+
+  /// The plan's, reading row `first_row` + i for row i of their strip.
+  std::vector<plan::Point> points;
+  std::vector<plan::Quantity> denominators;
+  std::vector<plan::Product> products;
+
+  /// Before it come the moments, and room for the evolved moments of any one block.
+  plan::Index first_row = 0;
+  std::size_t most_rows = 0;
+  std::size_t most_points = 0;
+
+  std::size_t bytes() const;
+};
+
+}  // namespace mellinfit::cpu
