@@ -22,13 +22,12 @@ mellinfit_library(proto wire*.cpp)
 target_sources(mellinfit_proto PRIVATE ${generated_sources})
 target_include_directories(mellinfit_proto SYSTEM PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_BINARY_DIR}>)
-target_link_libraries(mellinfit_proto PUBLIC mellinfit_core gRPC::grpc++)
+target_link_libraries(mellinfit_proto PUBLIC mellinfit_core gRPC::grpc++ PRIVATE absl::synchronization)
 
 # gRPC's own contracts, which only the server needs.
 find_path(GRPC_PROTO_FOLDER grpc/reflection/v1alpha/reflection.proto
   PATHS /usr/share/grpc-proto /usr/local/share/grpc-proto REQUIRED)
 generate_service(reflection_sources ${GRPC_PROTO_FOLDER} grpc/reflection/v1alpha/reflection)
 generate_service(health_sources ${GRPC_PROTO_FOLDER} grpc/health/v1/health)
-list(FILTER health_sources EXCLUDE REGEX "grpc\\.pb\\.cc$")
 add_library(mellinfit_reflection_proto STATIC ${reflection_sources} ${health_sources})
 target_link_libraries(mellinfit_reflection_proto PUBLIC mellinfit_proto)

@@ -19,6 +19,9 @@ using Code = grpc::StatusCode;
 constexpr Seconds kLongestIdleStream = 10min;
 constexpr Seconds kLongestIdleInCrowd = 1s;
 constexpr auto kLongestTransfer = 60s;
+/// Asking gRPC about a cancellation costs system calls and wakes its threads, so a client that was
+/// there this recently is taken to be there still.
+constexpr auto kTrustedTime = 10ms;
 /// Once stopping: time for requests that were already sent to arrive.
 constexpr auto kLastRequestsTime = 500ms;
 
@@ -63,8 +66,17 @@ bool is_late(const grpc::ServerContext& context) {
 }  // namespace
 
 Call::Call(grpc::ServerContext& context)
-    : context_(context),
-      caller_{context.peer(), [&context] { return is_late(context) || context.IsCancelled(); }} {}
+    : context_(context), caller_{context.peer(), [this] { return seems_gone(); }} {}
+
+bool Call::is_gone() const { return is_late(context_) || context_.IsCancelled(); }
+
+bool Call::seems_gone() {
+  const Time now = std::chrono::steady_clock::now();
+  if (now - heard_.load() < kTrustedTime) return is_late(context_);
+  if (is_gone()) return true;
+  heard_ = now;
+  return false;
+}
 
 class Calls::Registration {
  public:

@@ -25,6 +25,8 @@ class Call {
   explicit Call(grpc::ServerContext& context);
 
   const Caller& caller() const { return caller_; }
+  /// The caller's own `gone` may learn of a cancellation some milliseconds later.
+  bool is_gone() const;
 
   /// Runs a blocking read or write, which fails if the client stays silent for too long.
   template <typename Operation>
@@ -33,16 +35,20 @@ class Call {
     wait_ = wait;
     const bool done = operation();
     wait_ = Wait::kNone;
+    heard_ = std::chrono::steady_clock::now();
     return done;
   }
 
  private:
   friend class Calls;
 
+  bool seems_gone();
+
   grpc::ServerContext& context_;
   Caller caller_;
   std::atomic<Wait> wait_ = Wait::kNone;
   std::atomic<Time> since_;
+  std::atomic<Time> heard_;
 };
 
 /// What all RPCs share: authentication, the limit on open calls, and status codes.
@@ -61,7 +67,8 @@ class Calls {
 
   /// From now on, streams end once what was on its way has been answered.
   void begin_stopping();
-  bool stopping() const { return stopping_since_.load() != Time::max(); }
+  /// False for good once the server stops or its device fails.
+  bool serving() const { return stopping_since_.load() == Time::max() && !device_failed_; }
   /// Throws Unavailable if a stream should take no further request.
   void check_stream_may_continue() const;
   /// Whether open calls near their limit. Then streams end early, and so clients take turns.

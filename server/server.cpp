@@ -1,7 +1,6 @@
 #include "server/server.h"
 
 #include <grpc/support/log.h>
-#include <grpcpp/health_check_service_interface.h>
 #include <grpcpp/impl/service_type.h>
 #include <grpcpp/resource_quota.h>
 #include <grpcpp/security/server_credentials.h>
@@ -15,7 +14,9 @@
 #include "mellinfit/error.h"
 #include "proto/wire_address.h"
 #include "proto/wire_credentials.h"
+#include "proto/wire_runtime.h"
 #include "server/calls.h"
+#include "server/health.h"
 #include "server/log.h"
 #include "server/metrics_endpoint.h"
 #include "server/service.h"
@@ -118,19 +119,19 @@ struct Server::State {
     gpr_set_log_function([](gpr_log_func_args* entry) {
       log(LogLevel::kWarning, std::string("gRPC: ") + entry->message);
     });
-    grpc::EnableDefaultHealthCheckService(true);
     grpc::ServerBuilder builder;
     configure_transport(builder, engine.limits);
     builder.AddListeningPort(number.text(), credentials(options), &address.port);
     builder.RegisterService(service.get());
     builder.RegisterService(reflection.get());
+    health.emplace(builder, [this] { return calls.serving(); });
     server = builder.BuildAndStart();
     if (!server) {
       throw InputError({}, "cannot listen on " + options.listen,
                        std::string("the port may be taken, or the host not this machine") +
                            (options.tls_key.empty() ? "" : ", or the key not the certificate's"));
     }
-    server->GetHealthCheckService()->SetServingStatus("mellinfit.v1.Mellinfit", true);
+    health_thread = std::jthread([this](const std::stop_token& stop) { health->serve(stop); });
   }
 
   void keep_up(const std::stop_token& stop) {
@@ -138,7 +139,6 @@ struct Server::State {
       std::this_thread::sleep_for(kUpkeepInterval);
       calls.end_silent_calls();
       engine.registry.evict_idle();
-      if (calls.device_failed()) server->GetHealthCheckService()->SetServingStatus(false);
     }
   }
 
@@ -150,18 +150,21 @@ struct Server::State {
   Address metrics_address;
   Seconds grace;
   std::optional<MetricsEndpoint> metrics;
+  std::optional<HealthService> health;
   std::unique_ptr<grpc::Server> server;
+  std::jthread health_thread;
   std::jthread upkeep;
 };
 
 Server::Server(Engine& engine, const ServerOptions& options) {
   check_limits(engine.limits);
   check_security(options);
+  use_fast_locks();
   state_ = std::make_unique<State>(engine, options);
   if (!options.metrics.empty()) {
     state_->metrics_address = Address::parse(options.metrics);
     state_->metrics.emplace(state_->metrics_address, engine.metrics, [&calls = state_->calls] {
-      return !calls.stopping() && !calls.device_failed();
+      return calls.serving();
     });
     state_->metrics_address.port = state_->metrics->port();
   }
@@ -171,7 +174,6 @@ Server::Server(Engine& engine, const ServerOptions& options) {
 
 Server::~Server() {
   state_->calls.begin_stopping();
-  state_->server->GetHealthCheckService()->Shutdown();
   // gRPC cancels calls that have arrived but have no thread yet.
   std::this_thread::sleep_for(kUpkeepInterval);
   state_->server->Shutdown(std::chrono::system_clock::now() +

@@ -56,7 +56,7 @@ void send(Call& call, Stream& stream, const Message& message) {
 template <typename Stream, typename Message>
 void receive(Call& call, Stream& stream, Message& message) {
   if (call.await(Call::Wait::kTransfer, [&] { return stream.Read(&message); })) return;
-  if (call.caller().gone()) throw CallerGone();
+  if (call.is_gone()) throw CallerGone();
   throw InputError({}, "the client's next message is missing or malformed", "follow service.proto");
 }
 
@@ -181,7 +181,7 @@ class Service final
     status.set_backend(backend_);
     status.set_hardware(valid_utf8(hardware_));
     status.set_concurrency(engine_.scheduler.concurrency());
-    status.set_serving(!calls_.stopping() && !calls_.device_failed());
+    status.set_serving(calls_.serving());
     status.set_uptime_seconds(Seconds(steady_clock::now() - started_).count());
     for (const ResidentSummary& summary : engine_.registry.summaries()) {
       auto& analysis = *status.add_analyses();

@@ -186,6 +186,27 @@ def test_beyond_loopback_needs_protection_or_a_flag(run, keys):
     assert "--allow-open-metrics" in refusal.stderr
 
 
+def test_a_health_watch_hears_of_the_stop_and_does_not_delay_it(call, serve):
+    server = serve("--grace-seconds", 600)
+    channel = server.channel()
+    with pytest.raises(grpc.RpcError) as refusal:
+        call(channel, HEALTH, service="other")
+    assert refusal.value.code() == grpc.StatusCode.NOT_FOUND
+
+    serving, not_serving, unknown = b"\x08\x01", b"\x08\x02", b"\x08\x03"
+    watch = channel.unary_stream("/grpc.health.v1.Health/Watch")
+    kept, dropped, other = (watch(request, timeout=120) for request in (b"", b"", b"\x0a\x01x"))
+    assert [next(kept), next(dropped), next(other)] == [serving, serving, unknown]
+    dropped.cancel()
+    with pytest.raises(grpc.RpcError):
+        next(watch(b"\xff", timeout=120))
+    assert call(channel, HEALTH).status == 1
+
+    server.process.send_signal(signal.SIGTERM)
+    assert list(kept) == [not_serving]
+    assert server.process.wait(120) == 0
+
+
 @pytest.mark.parametrize("tls", [False, True])
 def test_a_token_guards_every_rpc_but_health(run, call, serve, card, keys, tls):
     server = serve("--token-file", keys / "tokens", *(identity(keys, "server") if tls else []))
