@@ -7,9 +7,11 @@
 #include <vector>
 
 #include "base/sha256.h"
+#include "client/library/evaluate_request.h"
 #include "mellinfit/v1/service.grpc.pb.h"
 #include "proto/wire.h"
 #include "proto/wire_credentials.h"
+#include "proto/wire_runtime.h"
 
 namespace mellinfit {
 namespace {
@@ -95,7 +97,7 @@ grpc::Status failure(const grpc::Status& status) {
 
 struct EvaluationStream {
   grpc::ClientContext context;
-  std::unique_ptr<grpc::ClientReaderWriter<v1::EvaluateRequest, v1::EvaluateResponse>> call;
+  std::unique_ptr<grpc::ClientReaderWriter<grpc::ByteBuffer, v1::EvaluateResponse>> call;
 };
 
 }  // namespace
@@ -116,7 +118,12 @@ struct Connection::State {
     }
     auto stream = std::make_unique<EvaluationStream>();
     authorize(stream->context);
-    stream->call = stub->EvaluateStream(&stream->context);
+    // What the stub does, but for requests that are already serialized.
+    const grpc::internal::RpcMethod method("/mellinfit.v1.Mellinfit/EvaluateStream",
+                                           grpc::internal::RpcMethod::BIDI_STREAMING);
+    stream->call.reset(
+        grpc::internal::ClientReaderWriterFactory<grpc::ByteBuffer, v1::EvaluateResponse>::Create(
+            channel.get(), method, &stream->context));
     return stream;
   }
 
@@ -129,6 +136,7 @@ struct Connection::State {
 
 Connection::Connection(const Address& host, const Address& number, const ClientOptions& options)
     : host_(host), number_(number), state_(std::make_unique<State>()) {
+  use_fast_locks();
   if (!options.token_file.empty()) {
     state_->authorization = read_authorizations(options.token_file).front();
   }
@@ -186,10 +194,10 @@ grpc::Status Connection::load(FileOffer& files, const LoadOptions& options, bool
   return complete ? grpc::Status::OK : failure(status);
 }
 
-grpc::Status Connection::evaluate(const v1::EvaluateRequest& request,
+grpc::Status Connection::evaluate(const EvaluateRequest& request,
                                   v1::EvaluateResponse& response) {
   auto stream = state_->take_stream();
-  const bool answered = stream->call->Write(request) && stream->call->Read(&response);
+  const bool answered = stream->call->Write(request.bytes()) && stream->call->Read(&response);
   if (!answered) {
     grpc::Status status = failure(stream->call->Finish());
     // What ended this stream has probably ended the others too. Destroying one cancels it.

@@ -12,8 +12,9 @@
 
 namespace mellinfit {
 
-namespace v1 {
 class EvaluateRequest;
+
+namespace v1 {
 class EvaluateResponse;
 class Loaded;
 }  // namespace v1
@@ -36,7 +37,7 @@ class Connection {
   grpc::Status load(FileOffer& files, const LoadOptions& options, bool omit_info,
                     v1::Loaded& loaded) const;
   /// On an idle stream, if there is one.
-  grpc::Status evaluate(const v1::EvaluateRequest& request, v1::EvaluateResponse& response);
+  grpc::Status evaluate(const EvaluateRequest& request, v1::EvaluateResponse& response);
 
  private:
   struct State;

@@ -8,6 +8,7 @@
 #include <future>
 #include <utility>
 
+#include "client/library/evaluate_request.h"
 #include "client/library/server_pool.h"
 #include "mellinfit/v1/service.pb.h"
 #include "proto/wire.h"
@@ -27,10 +28,6 @@ struct Request {
   Outputs outputs;
   RequestShape shape;
 };
-
-void pack(std::span<const double> values, std::string& bytes) {
-  bytes.assign(reinterpret_cast<const char*>(values.data()), values.size_bytes());
-}
 
 template <typename Value>
 void unpack(const std::string& bytes, std::span<Value> values) {
@@ -101,12 +98,9 @@ class RemoteAnalysis final : public Analysis {
     const auto rows = [&](auto array, std::size_t width) {
       return array.subspan(first * width, count * width);
     };
-    v1::EvaluateRequest message;
-    message.set_hash(info_.hash);
-    message.set_sets(count);
-    to_wire(request.outputs, *message.mutable_outputs());
-    pack(rows(request.parameters, request.shape.parameters), *message.mutable_parameters());
-    pack(rows(request.shifts, request.shape.shifts), *message.mutable_shifts());
+    const EvaluateRequest message(info_.hash, request.outputs, count,
+                                  rows(request.parameters, request.shape.parameters),
+                                  rows(request.shifts, request.shape.shifts));
 
     v1::EvaluateResponse response;
     servers_->call([&](Connection& server) {

@@ -2,7 +2,9 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <future>
+#include <numeric>
 
 #include "base/files.h"
 #include "mellinfit/client.h"
@@ -77,6 +79,25 @@ TEST_F(ServerTest, FilesAndBatchesLargerThanAMessageAreSplit) {
   for (std::size_t set = 0; set < kSets; ++set) parameters[2 * set] = set;
   const Evaluation results = analysis->evaluate(kSets, parameters, {.predictions = true}, {});
   for (std::size_t set = 0; set < kSets; ++set) ASSERT_EQ(results.predictions[3 * set], set + 3e6);
+}
+
+TEST_F(ServerTest, LargeParametersAndShiftsArriveWholeAfterARestart) {
+  std::optional<FakeServer> fake(std::in_place);
+  const std::string address = fake->address;
+  const auto analysis = load(address);
+  constexpr std::size_t kSets = 5'000;
+  std::vector<double> parameters(2 * kSets);
+  std::vector<double> shifts(3 * kSets);
+  std::iota(parameters.begin(), parameters.end(), 0);
+  std::iota(shifts.begin(), shifts.end(), 0.5);
+  fake.emplace(ServerLimits{}, address);
+  const Evaluation all = analysis->evaluate(kSets, parameters, {.residuals = true}, shifts);
+  for (const std::size_t set : {std::size_t{0}, kSets / 2, kSets - 1}) {
+    const Evaluation one =
+        analysis->evaluate(1, std::span(parameters).subspan(2 * set, 2), {.residuals = true},
+                           std::span(shifts).subspan(3 * set, 3));
+    EXPECT_TRUE(std::ranges::equal(one.residuals, std::span(all.residuals).subspan(3 * set, 3)));
+  }
 }
 
 TEST_F(ServerTest, WrongInputAndLimitsKeepTheirKindAndText) {
