@@ -17,7 +17,10 @@ class CallFailed(Exception):
 
 
 class Stream(Protocol):
-    def exchange(self, request: bytes) -> bytes: ...
+    def send(self, request: bytes) -> None:
+        """Returns at once. The next call is `receive` or `close`."""
+
+    def receive(self) -> bytes: ...
 
     def close(self) -> None: ...
 
@@ -28,16 +31,22 @@ class UnaryCalls:
     def __init__(self, channel: Any, metadata: Metadata) -> None:
         self._call = channel.unary_unary(SERVICE + "Evaluate")
         self._metadata = metadata
+        self._answer: Any = None
 
-    def exchange(self, request: bytes) -> bytes:
+    def send(self, request: bytes) -> None:
+        self._answer = self._call.future(request, metadata=self._metadata)
+
+    def receive(self) -> bytes:
         try:
-            response: bytes = self._call(request, metadata=self._metadata)
+            response: bytes = self._answer.result()
         except grpc.RpcError as error:
             raise CallFailed(error.code(), error.details()) from None
+        self._answer = None
         return response
 
     def close(self) -> None:
-        pass
+        if self._answer is not None:
+            self._answer.cancel()
 
 
 class DirectStream:
@@ -64,12 +73,16 @@ class DirectStream:
             0, method, None, None, metadata, None, (ending,)
         )
         self._pending = 1
+        self._answer: Any = None
 
-    def exchange(self, request: bytes) -> bytes:
-        receive = self._receive(0)
-        operations = (*self._opening, self._send(request, 0), receive)
+    def send(self, request: bytes) -> None:
+        self._answer = self._receive(0)
+        operations = (*self._opening, self._send(request, 0), self._answer)
         self._opening = ()
         self._pending += bool(self._call.operate(operations, "exchange"))
+
+    def receive(self) -> bytes:
+        receive, self._answer = self._answer, None
         ending = None
         while self._pending:
             event = self._call.next_event()

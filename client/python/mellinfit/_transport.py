@@ -152,15 +152,23 @@ class Transport:
             answers.put(None)
             call.cancel()
 
-    def evaluate(self, request: bytes) -> bytes:
-        """One attempt."""
+    def send(self, request: bytes) -> Stream:
+        """Starts one attempt. Pass the stream to `receive`, or close it."""
         self._check_usable()
         try:
             stream = self._idle.pop()
         except IndexError:
             stream = open_stream(self._channel, self._metadata)
         try:
-            response = stream.exchange(request)
+            stream.send(request)
+        except BaseException:
+            stream.close()
+            raise
+        return stream
+
+    def receive(self, stream: Stream) -> bytes:
+        try:
+            response = stream.receive()
         except BaseException:  # Also Ctrl-C: the answer must not reach the next request.
             stream.close()
             raise

@@ -7,6 +7,7 @@ from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 from numpy.typing import NDArray
 
 from mellinfit._descriptors import descriptor_set
+from mellinfit.errors import MellinfitError
 
 SERVICE = "/mellinfit.v1.Mellinfit/"
 
@@ -60,11 +61,20 @@ _SETS, _PARAMETERS, _SHIFTS = _key("sets", 0), _key("parameters", 2), _key("shif
 
 
 def evaluate_request(
-    head: bytes, sets: int, parameters: NDArray[np.float64], shifts: NDArray[np.float64]
+    head: bytes, parameters: NDArray[np.float64], shifts: NDArray[np.float64]
 ) -> bytes:
     """Completes a serialized EvaluateRequest with one copy of the arrays; protobuf makes four."""
-    parts: list[Any] = [head, _SETS, _varint(sets)]
+    parts: list[Any] = [head, _SETS, _varint(len(parameters))]
     for key, array in ((_PARAMETERS, parameters), (_SHIFTS, shifts)):
         if array.size:
             parts += key, _varint(array.nbytes), np.ascontiguousarray(array).data
     return b"".join(parts)
+
+
+def unpack(packed: bytes, result: NDArray[Any], rows: slice, sets: int) -> None:
+    """Copies what a response has for these rows into the result of all sets."""
+    width = result.nbytes // sets
+    if len(packed) != width * (rows.stop - rows.start):
+        raise MellinfitError("the server's response does not have the size of the request")
+    if width:
+        result.data.cast("B")[rows.start * width : rows.stop * width] = packed

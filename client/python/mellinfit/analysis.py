@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from mellinfit import _wire
 from mellinfit._files import CardFiles
-from mellinfit._stream import CallFailed
+from mellinfit._pipeline import Pipeline
+from mellinfit._stream import CallFailed, Stream
 from mellinfit._transport import Code, Transport
 from mellinfit.errors import FailedSetWarning, InputError, LimitError, MellinfitError
 
@@ -20,6 +21,7 @@ Output = Literal[
 ]
 
 DOUBLE = np.dtype("<f8")
+PIECE_BYTES = 1 << 20  # Request and response together; larger pieces leave the cache.
 
 
 @dataclass(frozen=True)
@@ -174,30 +176,18 @@ class Analysis:
         self, sets: ArrayLike, *outputs: Output, shifts: ArrayLike | None = None
     ) -> Evaluation:
         """Several outputs from one pass. `shifts`, (..., residuals), are added to the data."""
-        array = self._as_sets(sets)
-        batch = array.shape[:-1]
-        status, *results = self._evaluate(array, outputs, shifts)
-        arrays = {
-            name: self._unpack(result, name, batch)
-            for name, result in zip(outputs, results, strict=True)
-        }
-        return Evaluation(
-            arrays, np.frombuffer(status, np.uint8).reshape(batch), self._status_texts
-        )
+        status, results = self._evaluate(self._as_sets(sets), outputs, shifts)
+        return Evaluation(results, status, self._status_texts)
 
     def _checked(self, sets: ArrayLike, output: Output) -> Array:
-        array = self._as_sets(sets)
-        status, result = self._evaluate(array, (output,), None)
-        self._warn_of_failures(status)
-        return self._unpack(result, output, array.shape[:-1])
+        status, results = self._evaluate(self._as_sets(sets), (output,), None)
+        self._warn_of_failures(status.tobytes())
+        return results[output]
 
     def _warn_of_failures(self, status: bytes, stacklevel: int = 4) -> None:
         for code in set(status.replace(b"\0", b"")):
             message = f"a parameter set gives NaN: {self._status_texts[code]}"
             warnings.warn(message, FailedSetWarning, stacklevel=stacklevel)
-
-    def _unpack(self, packed: bytes, output: Output, batch: tuple[int, ...]) -> Array:
-        return np.ndarray(batch + self._shapes[output], DOUBLE, packed).copy()
 
     def _as_sets(self, sets: ArrayLike) -> Array:
         array = np.asarray(sets)
@@ -226,39 +216,44 @@ class Analysis:
 
     def _evaluate(
         self, array: Array, outputs: tuple[Output, ...], shifts: ArrayLike | None
-    ) -> list[bytes]:
-        """The packed status and outputs, from as many requests as the server's limits need."""
+    ) -> tuple[NDArray[np.uint8], dict[Output, Array]]:
         head, received = self._heads.get(outputs) or self._request_head(outputs)
-        count = math.prod(array.shape[:-1])
+        batch = array.shape[:-1]
+        count = math.prod(batch)
         parameters = array.reshape(count, array.shape[-1])
-        shifted = parameters[:, :0] if shifts is None else self._as_shifts(shifts, array.shape[:-1])
+        shifted = parameters[:, :0] if shifts is None else self._as_shifts(shifts, batch)
         sent = DOUBLE.itemsize * (parameters.shape[1] + shifted.shape[1]) or 1
-        responses: list[Any] = []
-        done = 0
+        status = np.empty(batch, np.uint8)
+        results = {name: np.empty(batch + self._shapes[name], DOUBLE) for name in outputs}
 
-        def send_next() -> int:
-            sets = min(count - done, self._max_request // sent, self._max_response // received)
+        def most_sets() -> int:
+            sets = min(self._max_request // sent, self._max_response // received)
             if sets == 0:
                 raise LimitError("one set passes the server's message limit; raise that limit")
-            rows = slice(done, done + sets)
-            request = _wire.evaluate_request(head, sets, parameters[rows], shifted[rows])
-            responses.append(self._exchange(request, sets))
-            return sets
+            return min(sets, PIECE_BYTES // (sent + received) or 1)
 
-        while done < count:
-            done += self._transport.with_retries(send_next)
-        return [b"".join([getattr(r, name) for r in responses]) for name in ("status", *outputs)]
+        def send(rows: slice) -> Stream:
+            request = _wire.evaluate_request(head, parameters[rows], shifted[rows])
+            return self._transport.send(request)
 
-    def _exchange(self, request: bytes, sets: int) -> Any:
+        def receive(rows: slice, stream: Stream) -> None:
+            response = self._receive(stream)
+            _wire.unpack(response.status, status, rows, count)
+            for name, result in results.items():
+                _wire.unpack(getattr(response, name), result, rows, count)
+
+        pipeline = Pipeline(count, most_sets, send, receive)
+        while not pipeline.finished:
+            self._transport.with_retries(pipeline.advance)
+        return status, results
+
+    def _receive(self, stream: Stream) -> Any:
         try:
-            response = _wire.EvaluateResponse.FromString(self._transport.evaluate(request))
+            return _wire.EvaluateResponse.FromString(self._transport.receive(stream))
         except CallFailed as failure:
             if failure.code == Code.NOT_FOUND:
                 self._reload()
             raise
-        if len(response.status) != sets:
-            raise MellinfitError(f"the server answered {len(response.status)} of {sets} sets")
-        return response
 
     def _reload(self) -> None:
         loaded = self._transport.load({**self._load_start, "omit_info": True}, self._files)

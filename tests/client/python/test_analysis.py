@@ -6,6 +6,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import grpc
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -114,6 +115,31 @@ def test_threads_and_pickles_share_an_analysis(analysis, sets):
     with ThreadPoolExecutor(8) as pool:
         assert_allclose(list(pool.map(analysis.chi2, sets)), expected, rtol=1e-12)
     assert_allclose(pickle.loads(pickle.dumps(analysis)).chi2(sets), expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize("direct", [True, False])
+def test_pieces_arrive_in_their_places_though_one_fails(server, card, sets, monkeypatch, direct):
+    if not direct:
+        monkeypatch.setattr(_stream, "DirectStream", None)
+    analysis = server.load(card)
+    outputs = ("chi2", "jacobian")
+    shifts = np.random.default_rng(1).normal(0, 0.01, analysis.residuals(sets).shape)
+    whole = analysis.evaluate(sets, *outputs, shifts=shifts)
+
+    receive, calls = analysis._transport.receive, []
+
+    def fail_the_second(stream):
+        calls.append(receive(stream))
+        if len(calls) == 2:
+            raise _stream.CallFailed(grpc.StatusCode.UNAVAILABLE, "overloaded")
+        return calls[-1]
+
+    monkeypatch.setattr(analysis._transport, "receive", fail_the_second)
+    monkeypatch.setattr(mellinfit.analysis, "PIECE_BYTES", 1)
+    in_pieces = analysis.evaluate(sets, *outputs, shifts=shifts)
+    assert len(calls) == len(sets) + 1
+    for name in outputs:
+        assert np.array_equal(in_pieces[name], whole[name])
 
 
 def test_falls_back_to_unary_calls(server, card, analysis, sets, monkeypatch):
