@@ -25,6 +25,18 @@ void check(lapack_int info, const char* routine) {
 
 }  // namespace
 
+double blas::dot(std::span<const double> a, std::span<const double> b) {
+  use_one_blas_thread();
+  if (a.size() != b.size()) throw std::logic_error("dot: the lengths do not agree");
+  return cblas_ddot(a.size(), a.data(), 1, b.data(), 1);
+}
+
+void blas::add_multiple(std::span<double> sum, double factor, std::span<const double> term) {
+  use_one_blas_thread();
+  if (sum.size() != term.size()) throw std::logic_error("add_multiple: the lengths do not agree");
+  cblas_daxpy(sum.size(), factor, term.data(), 1, sum.data(), 1);
+}
+
 Matrix multiply(const Matrix& left, const Matrix& right, Transposed which) {
   use_one_blas_thread();
   const bool flip_left = which == Transposed::kLeft;

@@ -31,6 +31,12 @@ class Matrix {
   std::vector<double> values_;
 };
 
+namespace blas {
+double dot(std::span<const double> a, std::span<const double> b);
+/// sum += factor · term
+void add_multiple(std::span<double> sum, double factor, std::span<const double> term);
+}  // namespace blas
+
 enum class Transposed { kNeither, kLeft, kRight };
 
 Matrix multiply(const Matrix& left, const Matrix& right, Transposed which = Transposed::kNeither);

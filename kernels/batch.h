@@ -18,6 +18,10 @@ inline constexpr std::array kResultArrays = {
 /// How many numbers one set has in each of kResultArrays.
 std::array<std::size_t, kResultArrays.size()> result_widths(const Plan& plan);
 
+inline bool wants_jacobian(const BatchResults& results) {
+  return !results.jacobian.empty() || !results.prediction_jacobian.empty();
+}
+
 /// Throws std::invalid_argument if a span has the wrong size.
 void check_sizes(const Plan& plan, const Batch& batch, const BatchResults& results);
 

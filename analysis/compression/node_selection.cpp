@@ -8,6 +8,8 @@
 namespace mellinfit {
 namespace {
 
+using blas::dot;
+
 // Moments are treated as uncertain by this much. That keeps the refitted weights from growing into
 // large terms that cancel, whose rounding would be noise in χ².
 constexpr double kRidge = 1e-11;
@@ -17,10 +19,6 @@ constexpr double kSmallestEffect = 100;
 constexpr double kLargestEffect = 1e6;
 
 constexpr std::size_t kMostNodes = 48;
-
-double dot(std::span<const double> a, std::span<const double> b) {
-  return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0);
-}
 
 // Each row of unit length, and continued by its own entry of the ridge.
 Matrix with_ridge(const Matrix& rows) {
@@ -35,9 +33,7 @@ Matrix with_ridge(const Matrix& rows) {
 
 void project_out(std::span<const double> unit, Matrix& rows) {
   for (std::size_t i = 0; i < rows.rows(); ++i) {
-    const std::span<double> row = rows.row(i);
-    const double overlap = dot(unit, row);
-    for (std::size_t j = 0; j < row.size(); ++j) row[j] -= overlap * unit[j];
+    blas::add_multiple(rows.row(i), -dot(unit, rows.row(i)), unit);
   }
 }
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/matrix.h"
+
 namespace mellinfit::physics {
 namespace {
 
@@ -35,9 +37,9 @@ void add_scaled(LinearForm& sum, double factor, const LinearForm& form) {
       same = sum.parts.insert(same, {part.evolved, part.channel, {}});
       same->weights.resize(part.weights.size());
     }
-    for (std::size_t k = 0; k < part.weights.size(); ++k) {
-      same->weights[k] += factor * part.weights[k];
-    }
+    const std::size_t parts = 2 * part.weights.size();
+    blas::add_multiple({reinterpret_cast<double*>(same->weights.data()), parts}, factor,
+                       {reinterpret_cast<const double*>(part.weights.data()), parts});
   }
 }
 

@@ -9,39 +9,36 @@ struct Operands {
   Rows evolved;                    ///< Room for those of one block.
   Rows outputs;
   bool weighted = false;  ///< Whether the row of a plain point gets that point's weight.
+  std::size_t tiles = 1;  ///< They take turns with each panel, while that is in cache.
+  std::size_t tile_stride = 0;
 };
 
 /// The panel's columns are the rows `columns` of `inputs`, of which it uses those in `nonzero`.
 template <std::size_t kHeight>
-HWY_INLINE void multiply_panel(const Panel& panel, const double* all_weights, Rows inputs,
-                               Range columns, std::span<const Range> nonzero,
-                               const Operands& operands, Prefetcher& prefetcher) {
+HWY_NOINLINE void multiply_panel(const Panel& panel, const double* all_weights, Rows inputs,
+                                 Range columns, std::span<const Range> nonzero, Rows outputs,
+                                 bool weighted, Prefetcher* prefetcher) {
   Real sums[kHeight];
   MELLINFIT_UNROLL
   for (Real& sum : sums) sum = Real(0);
   for (const Range rows : nonzero) {
     const Range used = plan::common(rows, columns);
     const double* weights = all_weights + panel.weights + (used.begin - columns.begin) * kHeight;
-    const auto add_column = [&](std::size_t k) HWY_ATTR __attribute__((always_inline)) {
+    const double* line = prefetcher != nullptr ? prefetcher->take(plan::length(used)) : nullptr;
+    const std::size_t step = line != nullptr ? kLine : 0;
+    if (line == nullptr) line = weights;  // A branch in the loop would cost more.
+#pragma GCC unroll 2
+    for (std::size_t k = used.begin; k < used.end; ++k, weights += kHeight, line += step) {
+      __builtin_prefetch(line, 1, 2);
       const Real input = inputs.get(k);
       MELLINFIT_UNROLL
       for (std::size_t r = 0; r < kHeight; ++r) sums[r] = mul_add(Real(weights[r]), input, sums[r]);
-      weights += kHeight;
-    };
-    std::size_t k = used.begin;
-    for (; k + 1 < used.end; k += 2) {
-      prefetcher.advance();
-      add_column(k);
-      add_column(k + 1);
     }
-    if (k < used.end) add_column(k);
-  }
-  if (operands.weighted) {
-    MELLINFIT_UNROLL
-    for (std::size_t r = 0; r < kHeight; ++r) sums[r] = Real(panel.point_weights[r]) * sums[r];
   }
   MELLINFIT_UNROLL
-  for (std::size_t r = 0; r < kHeight; ++r) operands.outputs.set(panel.outputs[r], sums[r]);
+  for (std::size_t r = 0; r < kHeight; ++r) {
+    outputs.set(panel.outputs[r], weighted ? Real(panel.point_weights[r]) * sums[r] : sums[r]);
+  }
 }
 
 HWY_NOINLINE void evolve(const PlanView& view, Range rows, Rows moments, Rows evolved) {
@@ -52,8 +49,7 @@ HWY_NOINLINE void evolve(const PlanView& view, Range rows, Rows moments, Rows ev
 }
 
 HWY_NOINLINE void contract(const ResidentPlan& resident, const Strip& strip,
-                           const Operands operands, Prefetcher& shared_prefetcher) {
-  Prefetcher prefetcher = shared_prefetcher;  // A copy can stay in registers.
+                           const Operands& operands, Prefetcher* prefetcher = nullptr) {
   const double* weights = resident.strips.weights.data();
   for (const Contraction& part : strip.contractions) {
     Rows inputs = operands.moments;
@@ -61,22 +57,23 @@ HWY_NOINLINE void contract(const ResidentPlan& resident, const Strip& strip,
     std::span<const Range> nonzero = operands.nonzero;
     const Range all_evolved{0, plan::length(part.inputs)};
     if (reads_evolved(*resident.plan, part.inputs)) {
-      evolve(resident.view, part.inputs, operands.moments, operands.evolved);
+      for (std::size_t tile = 0; tile < operands.tiles; ++tile) {
+        evolve(resident.view, part.inputs, operands.moments.from(tile * operands.tile_stride),
+               operands.evolved.from(tile * operands.tile_stride));
+      }
       inputs = operands.evolved;
       columns = all_evolved;
       nonzero = {&all_evolved, 1};
     }
     for (const Panel& panel : part.panels) {
-      if (panel.height == kPanelRows) {
-        multiply_panel<kPanelRows>(panel, weights, inputs, columns, nonzero, operands, prefetcher);
-      } else if (panel.height == kPanelRows / 3) {
-        multiply_panel<kPanelRows / 3>(panel, weights, inputs, columns, nonzero, operands,
-                                       prefetcher);
-      } else {
-        multiply_panel<kPanelRows / 3 * 2>(panel, weights, inputs, columns, nonzero, operands,
-                                           prefetcher);
+      const auto multiply = panel.height == kPanelRows       ? multiply_panel<kPanelRows>
+                            : panel.height == kPanelRows / 3 ? multiply_panel<kPanelRows / 3>
+                                                             : multiply_panel<kPanelRows / 3 * 2>;
+      for (std::size_t tile = 0; tile < operands.tiles; ++tile) {
+        const std::size_t first = tile * operands.tile_stride;
+        multiply(panel, weights, inputs.from(first), columns, nonzero, operands.outputs.from(first),
+                 operands.weighted, prefetcher);
       }
     }
   }
-  shared_prefetcher = prefetcher;
 }

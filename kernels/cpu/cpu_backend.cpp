@@ -56,9 +56,10 @@ class CpuEvaluator : public Evaluator {
 
   void evaluate(const Batch& batch, const BatchResults& results) const override {
     check_sizes(*resident_.plan, batch, results);
-    auto workspace = pool_->take(resident_.workspace_rows(results) * kernel_.sets);
-    for (std::size_t first = 0; first < batch.sets; first += kernel_.sets) {
-      const std::size_t count = std::min(kernel_.sets, batch.sets - first);
+    const std::size_t step = resident_.tiles_at_once(results) * kernel_.sets;
+    auto workspace = pool_->take(resident_.workspace_rows(results) * step);
+    for (std::size_t first = 0; first < batch.sets; first += step) {
+      const std::size_t count = std::min(step, batch.sets - first);
       kernel_.evaluate(resident_, slice(batch, first, count), slice(results, first, count),
                        workspace.numbers.get());
     }

@@ -77,7 +77,7 @@ HWY_NOINLINE Mask differentiate_strip(const ResidentPlan& resident, const Strip&
     contract(resident, strip,
              {work.from(resident.moment_tangents(p)), passes[p].rows, evolved, work.from(column),
               only_residuals},
-             prefetcher);
+             &prefetcher);
     differentiate_points(view, layout, strip, work, only_residuals);
     if (of_residuals.height > 0) {
       differentiate_groups(view, layout, strip, work, !batch.shifts.empty());

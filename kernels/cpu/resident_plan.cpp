@@ -4,6 +4,7 @@
 #include <span>
 #include <utility>
 
+#include "kernels/batch.h"
 #include "kernels/dependence.h"
 
 namespace mellinfit::cpu {
@@ -51,6 +52,16 @@ WorkspaceLayout ResidentPlan::layout_of(const Strip& strip) const {
   moved.prediction_tangents -= strip.points.begin;
   moved.repeated_residuals -= strip.points.begin;
   return moved;
+}
+
+std::size_t ResidentPlan::tiles_at_once(const BatchResults& wanted) const {
+  constexpr std::size_t kCachedWeights = (512 << 10) / sizeof(double);
+  // With fewer for each point, writing the results of several tiles at once costs more than it
+  // saves.
+  constexpr std::size_t kWeightsPerPoint = 256;
+  const bool heavy =
+      strips.weights.size() > kCachedWeights + kWeightsPerPoint * strips.points.size();
+  return heavy && !wants_jacobian(wanted) ? kMostTiles : 1;
 }
 
 std::size_t ResidentPlan::workspace_rows(const BatchResults& wanted) const {

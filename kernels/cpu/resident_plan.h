@@ -11,6 +11,8 @@
 
 namespace mellinfit::cpu {
 
+inline constexpr std::size_t kMostTiles = 4;  ///< In one call of a kernel.
+
 /// The tile kernel for one instruction set.
 struct ResidentPlan;
 struct TileKernel {
@@ -55,7 +57,10 @@ struct ResidentPlan {
   std::size_t prediction_jacobian() const {
     return residual_jacobian() + plan->parameters * strips.most_points + strips.most_rows;
   }
-  std::size_t workspace_rows(const BatchResults& wanted) const;
+  std::size_t workspace_rows(const BatchResults& wanted) const;  ///< For each tile.
+
+  /// Several, if the weights would otherwise come from memory anew for each.
+  std::size_t tiles_at_once(const BatchResults& wanted) const;
 };
 
 }  // namespace mellinfit::cpu

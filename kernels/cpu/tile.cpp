@@ -1,12 +1,15 @@
-// Runs every stage on one tile of parameter sets, which stays in cache from parameters to χ².
+// Runs every stage on a few tiles of parameter sets, which stay in cache from parameters to χ².
 // Highway compiles this file once for each instruction set.
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
 #include <span>
+#include <utility>
 #include <vector>
 
+#include "kernels/batch.h"
 #include "kernels/cpu/resident_plan.h"
 #include "kernels/plan_queries.h"
 
@@ -56,44 +59,49 @@ HWY_NOINLINE void compute_residuals(const ResidentPlan& resident, const Strip& s
   }
 }
 
-void evaluate_strip(const ResidentPlan& resident, const Strip& strip, const Batch& batch,
-                    const BatchResults& results, Rows work) {
-  const WorkspaceLayout& layout = resident.layout;
-  const Destination residuals(results.residuals, batch.sets, strip.points);
-  const Destination predictions(results.predictions, batch.sets, strip.points);
-  Prefetcher prefetcher(residuals.height > 0 ? residuals : predictions);
-  const Rows rows = work.from(layout.rows);
-  const Range moments{0, static_cast<Index>(2 * resident.view.nodes.size)};
-  contract(resident, strip,
-           {rows, {&moments, 1}, rows.from(moments.end), rows.from(resident.strips.first_row)},
-           prefetcher);
-  compute_residuals(resident, strip, work, !batch.shifts.empty());
-  write_sets(work.from(layout.residuals), 0, residuals);
-  write_sets(work.from(layout.predictions), 0, predictions);
-}
+struct Tile {
+  Batch batch;
+  BatchResults results;
+  Rows work;
+  Mask finite;  ///< The derivatives, so far.
+};
 
-void evaluate_tile(const ResidentPlan& resident, const Batch& batch, const BatchResults& results,
-                   double* workspace) {
+void start_tile(const ResidentPlan& resident, Tile& tile) {
   const WorkspaceLayout& layout = resident.layout;
-  const auto datasets = static_cast<Index>(resident.view.datasets.size);
-  const Rows work{workspace};
-  const bool jacobians = !results.jacobian.empty() || !results.prediction_jacobian.empty();
+  const auto& [batch, results, work, finite] = tile;
   read_sets(batch.parameters, batch.sets, work.from(layout.parameters));
   read_sets(batch.shifts, batch.sets, work.from(layout.shifts));
-
-  (jacobians ? compute_moments<true> : compute_moments<false>)(resident, work,
-                                                               !batch.shifts.empty());
-  if (jacobians) differentiate_moments(resident, batch.sets, work);
-  for (Index d = 0; d < datasets; ++d) work.set(layout.sums + d, Real(0));
-  Mask finite = is_finite(Real(0));
-  for (const Strip& strip : resident.strips.strips) {
-    evaluate_strip(resident, strip, batch, results, work);
-    if (jacobians) finite = finite && differentiate_strip(resident, strip, batch, results, work);
+  if (wants_jacobian(results)) {
+    compute_moments<true>(resident, work, !batch.shifts.empty());
+    differentiate_moments(resident, batch.sets, work);
+  } else {
+    compute_moments<false>(resident, work, !batch.shifts.empty());
   }
+  for (std::size_t d = 0; d < resident.view.datasets.size; ++d) work.set(layout.sums + d, Real(0));
+  tile.finite = is_finite(Real(0));
+}
+
+void finish_strip(const ResidentPlan& resident, const Strip& strip, Tile& tile) {
+  const auto& [batch, results, work, finite] = tile;
+  compute_residuals(resident, strip, work, !batch.shifts.empty());
+  const auto write = [&](std::size_t first_row, std::span<double> result) HWY_ATTR {
+    if (result.empty()) return;
+    write_sets(tile.work.from(first_row), 0, {result, tile.batch.sets, strip.points});
+  };
+  write(resident.layout.residuals, results.residuals);
+  write(resident.layout.predictions, results.predictions);
+  if (wants_jacobian(results)) {
+    tile.finite = finite && differentiate_strip(resident, strip, batch, results, work);
+  }
+}
+
+void finish_tile(const ResidentPlan& resident, const Tile& tile) {
+  const WorkspaceLayout& layout = resident.layout;
+  const auto datasets = static_cast<Index>(resident.view.datasets.size);
+  const auto& [batch, results, work, finite] = tile;
   sum_total(resident.view, layout, work);
   work.set(layout.status,
            fail_unless(finite, SetStatus::kNonFiniteResult, work.get(layout.status)));
-
   write_sets(work.from(layout.sums + datasets), 0, {results.chi2, batch.sets, {0, 1}});
   write_sets(work.from(layout.sums), 0, {results.dataset_chi2, batch.sets, {0, datasets}});
   for (std::size_t set = 0; set < batch.sets; ++set) {
@@ -102,10 +110,39 @@ void evaluate_tile(const ResidentPlan& resident, const Batch& batch, const Batch
   }
 }
 
+void evaluate_tiles(const ResidentPlan& resident, const Batch& batch, const BatchResults& results,
+                    double* workspace) {
+  const Rows work{workspace};
+  const std::size_t stride = resident.workspace_rows(results);
+  std::array<Tile, kMostTiles> storage;
+  const std::span tiles = std::span(storage).first((batch.sets + kTile - 1) / kTile);
+  for (std::size_t t = 0; t < tiles.size(); ++t) {
+    const std::size_t count = std::min(kTile, batch.sets - t * kTile);
+    tiles[t].batch = tiles.size() == 1 ? batch : slice(batch, t * kTile, count);
+    tiles[t].results = tiles.size() == 1 ? results : slice(results, t * kTile, count);
+    tiles[t].work = work.from(t * stride);
+    start_tile(resident, tiles[t]);
+  }
+  const Rows rows = work.from(resident.layout.rows);
+  const Range moments{0, static_cast<Index>(2 * resident.view.nodes.size)};
+  const Operands operands{rows,
+                          {&moments, 1},
+                          rows.from(moments.end),
+                          rows.from(resident.strips.first_row),
+                          false,
+                          tiles.size(),
+                          stride};
+  for (const Strip& strip : resident.strips.strips) {
+    contract(resident, strip, operands);
+    for (Tile& tile : tiles) finish_strip(resident, strip, tile);
+  }
+  for (const Tile& tile : tiles) finish_tile(resident, tile);
+}
+
 constexpr TileKernel kKernel = {kLanes == 8              ? "AVX-512"
                                 : HWY_TARGET == HWY_AVX2 ? "AVX2"
                                                          : "portable",
-                                kTile, kPanelRows, evaluate_tile};
+                                kTile, kPanelRows, evaluate_tiles};
 
 }  // namespace mellinfit::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -136,26 +136,20 @@ HWY_NOINLINE Mask write_repeated_sets(Rows rows, std::size_t pass_stride, const 
   return is_finite(Rows{poison}.get(0));
 }
 
-/// Brings a destination into the outer cache, two lines at a time, while its numbers are being
-/// computed.
+/// Hands out a destination's cache lines, to be fetched while their numbers are being computed.
 class Prefetcher {
  public:
-  Prefetcher() = default;
-  explicit Prefetcher(const Destination& to)
-      : first_(to.first), width_(to.width()), stride_(to.stride), sets_(width_ > 0 ? to.sets : 0) {}
+  explicit Prefetcher(const Destination& to) : to_(to) {}
 
-  HWY_INLINE void advance() {
-    if (sets_ == 0) return;
-    __builtin_prefetch(first_ + next_, 1, 2);
-    __builtin_prefetch(first_ + next_ + kLine, 1, 2);
-    next_ += 2 * kLine;
-    if (next_ >= width_ && --sets_ > 0) next_ = 0, first_ += stride_;
+  /// The first of so many consecutive lines, which may run past the destination; null at its end.
+  const double* take(std::size_t lines) {
+    if (next_ >= to_.width()) next_ = 0, ++set_;
+    if (set_ >= to_.sets || to_.height == 0) return nullptr;
+    return to_.first + set_ * to_.stride + std::exchange(next_, next_ + lines * kLine);
   }
 
  private:
-  const double* first_ = nullptr;
-  std::size_t width_ = 0;
-  std::size_t stride_ = 0;
-  std::size_t sets_ = 0;
+  Destination to_;
+  std::size_t set_ = 0;
   std::size_t next_ = 0;
 };

@@ -41,8 +41,7 @@ Footprint footprint(const ResidentPlan& resident, const Batch& batch, const Batc
   std::size_t outputs = 0;
   for (const auto array : kResultArrays) outputs += (results.*array).size();
   return footprint(resident, (batch.parameters.size() + batch.shifts.size()) / batch.sets,
-                   outputs / batch.sets,
-                   !results.jacobian.empty() || !results.prediction_jacobian.empty());
+                   outputs / batch.sets, wants_jacobian(results));
 }
 
 Footprint largest_footprint(const ResidentPlan& resident) {
