@@ -197,6 +197,8 @@ struct Borrowed {
 struct Plan : plan::Arrays<plan::Owned> {
   /// A few typical parameter sets, [set][parameter], on which a device is checked against the CPU.
   std::vector<double> probe_sets;
+  /// Set if the blocks' sums cancel so far that their order shows in the twelfth digit of a result.
+  bool needs_ordered_sums = false;
 };
 
 /// What the stages read, in host or in device memory.

@@ -118,6 +118,7 @@ std::shared_ptr<Plan> compress(const Card& card, const MellinModel& model, const
     auto candidate = std::make_shared<Plan>(
         plan_predictions(likelihood, card.expressions,
                          reduce_model(table, inputs, bases, references.front(), tolerance)));
+    candidate->needs_ordered_sums = true;
     const PlanComparison::Result result = comparison.compare(*candidate);
     if (result.sets < kCheckedSets / 8) break;
     if (result.worst <= kSafety) return candidate;

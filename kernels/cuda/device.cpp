@@ -172,8 +172,7 @@ void Device::evaluate(const ResidentPlan& resident, const Batch& batch,
     for (std::size_t first = 0; first < batch.sets; first += chunk, turn = 1 - turn) {
       const std::size_t count = std::min(chunk, batch.sets - first);
       finish(slots_[turn]);
-      // Whole warps keep loads aligned, and BLAS from its routines for thin matrices, which sum in
-      // another order.
+      // Whole warps keep the loads of every row aligned.
       const std::size_t lanes = room < kWarp ? count : in_whole_warps(count);
       start(slots_[turn], resident, slice(batch, first, count), slice(results, first, count),
             lanes);

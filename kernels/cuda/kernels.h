@@ -47,6 +47,34 @@ struct Evolution {
   }
 };
 
+/// A block's product, summed in the CPU's order. One item is kRows of its rows.
+struct OrderedProduct {
+  static constexpr unsigned kRows = 8;
+  plan::Block block;
+  Range inputs;  ///< The block's other inputs are zero.
+  Rows rows;     ///< Of the first column.
+
+  MELLINFIT_STAGE void operator()(const Chunk& c, unsigned item, unsigned column) const {
+    const Rows own{rows.first + column, rows.stride};
+    const std::size_t width = block.inputs.end - block.inputs.begin;
+    const Index first = block.outputs.begin + item * kRows;
+    const double* weights = c.view.numbers.data + block.matrix + item * kRows * width;
+    Real sums[kRows] = {};
+    for (Index k = inputs.begin; k < inputs.end; ++k) {
+      const Real input = own.get(k);
+      MELLINFIT_UNROLL
+      for (unsigned r = 0; r < kRows; ++r) {
+        if (first + r >= block.outputs.end) continue;
+        sums[r] = mul_add(weights[r * width + (k - block.inputs.begin)], input, sums[r]);
+      }
+    }
+    MELLINFIT_UNROLL
+    for (unsigned r = 0; r < kRows; ++r) {
+      if (first + r < block.outputs.end) own.set(first + r, sums[r]);
+    }
+  }
+};
+
 struct Points {
   MELLINFIT_STAGE void operator()(const Chunk& c, unsigned point, unsigned set) const {
     evaluate_point(c.view, c.layout, values_of(c, set), c.shifted, point);

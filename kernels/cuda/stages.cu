@@ -105,9 +105,17 @@ class Pipeline {
     }
   }
 
+  // BLAS sums in an order that changes with the size of the batch and a set's place in it.
+  void multiply(const plan::Block& block, Range inputs, Rows rows, Range columns) const {
+    if (!plan_.needs_ordered_sums) return multiply_by_blas(block, inputs, rows, columns);
+    launch(OrderedProduct{block, inputs, {rows.first + columns.begin, rows.stride}},
+           (length(block.outputs) + OrderedProduct::kRows - 1) / OrderedProduct::kRows,
+           length(columns));
+  }
+
   // Read as column-major, the row-major product outputs = matrix · inputs is
   // outputsᵀ = inputsᵀ · matrixᵀ, with no transposition left to do.
-  void multiply(const plan::Block& block, Range inputs, Rows rows, Range columns) const {
+  void multiply_by_blas(const plan::Block& block, Range inputs, Rows rows, Range columns) const {
     const auto size = [](Range range) { return static_cast<int>(length(range)); };
     const auto stride = static_cast<int>(rows.stride);
     const double* matrix =

@@ -53,7 +53,7 @@ TEST(CudaOnHost, ABatchAllocatesNothingAndMovesOnlyParametersAndResults) {
   EXPECT_EQ(emulator().uploaded_bytes, sets.size() * sizeof(double));
   EXPECT_EQ(emulator().downloaded_bytes, 2 * kSets * sizeof(double));
   EXPECT_GT(emulator().waits, 1) << "the batch should need several chunks";
-  EXPECT_EQ(emulator().launches_by_device[0], 6 * emulator().waits);
+  EXPECT_EQ(emulator().launches_by_device[0], (6 + plan()->blocks.size()) * emulator().waits);
   EXPECT_EQ(emulator().most_busy_streams, 2);
 }
 
@@ -108,7 +108,7 @@ TEST(CudaOnHost, AFailureOfAnyOperationIsFatalAndStaysSo) {
 
 TEST(DevicePool, RefusesAnAnalysisOnWhichADeviceDisagreesWithTheCpu) {
   const auto pool = make_device_pool(open_devices({.product_error = 1e-7}).usable);
-  EXPECT_TRUE(fails_with<std::runtime_error>([&] { pool->load(plan()); },
+  EXPECT_TRUE(fails_with<std::runtime_error>([&] { pool->load(sample_analysis().full); },
                                              {"CUDA device 0", "disagrees with the CPU"}));
 }
 

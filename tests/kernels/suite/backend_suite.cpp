@@ -112,10 +112,10 @@ TEST_P(BackendSuite, JacobiansMatchFiniteDifferences) {
 }
 
 TEST_P(BackendSuite, AResultDependsNeitherOnItsNeighboursNorOnWhatElseIsAskedFor) {
-  for (const CompiledAnalysis* analysis : {&sample_analysis(), &long_analysis()}) {
-    const Plan& plan = *analysis->compressed;
-    const auto evaluator = backend->load(analysis->compressed);
-    const std::vector<double> sets = sample_sets(37, *analysis);
+  for (const auto& [analysis, owner] : all_samples()) {
+    const Plan& plan = *owner;
+    const auto evaluator = backend->load(owner);
+    const std::vector<double> sets = sample_sets(37, analysis);
     const std::vector<double> shifts = random_shifts(plan, 37);
     OwnedResults together = evaluate_all(*evaluator, plan, sets, shifts);
     for (const std::size_t count : {1, 2, 3, 7, 11, 17}) {
@@ -126,7 +126,7 @@ TEST_P(BackendSuite, AResultDependsNeitherOnItsNeighboursNorOnWhatElseIsAskedFor
         apart.*array = storage.spans().*array;
         evaluator->evaluate(slice(Batch{37, sets, shifts}, first, count), apart);
         EXPECT_LE(largest_difference(slice(together.spans(), first, count), apart),
-                  backend->name() == "cpu" ? 0 : 1e-12);
+                  backend->name() == "cpu" || plan.needs_ordered_sums ? 0 : 1e-12);
       }
     }
   }
