@@ -8,36 +8,64 @@ struct Operands {
   std::span<const Range> nonzero;  ///< Rows of `moments`; only the evolution reads the others.
   Rows evolved;                    ///< Room for those of one block.
   Rows outputs;
-  bool weighted = false;  ///< Whether the row of a plain point gets that point's weight.
+  /// Set for a Jacobian of the residuals. Then the row of a plain point gets that point's weight,
+  /// and the Jacobian's destination is fetched meanwhile.
+  Prefetcher* prefetcher = nullptr;
   std::size_t tiles = 1;  ///< They take turns with each panel, while that is in cache.
   std::size_t tile_stride = 0;
 };
 
-/// The panel's columns are the rows `columns` of `inputs`, of which it uses those in `nonzero`.
-template <std::size_t kHeight>
-HWY_NOINLINE void multiply_panel(const Panel& panel, const double* all_weights, Rows inputs,
-                                 Range columns, std::span<const Range> nonzero, Rows outputs,
-                                 bool weighted, Prefetcher* prefetcher) {
+/// Consecutive columns of a block, and the rows that they multiply.
+struct Columns {
+  std::size_t first = 0;
+  std::size_t count = 0;
+  Rows inputs;
+};
+
+/// With kContinued the sums start from what the outputs hold.
+template <std::size_t kHeight, bool kContinued, bool kWeighted>
+HWY_INLINE void multiply_panel(const Panel& panel, const double* weights, Rows inputs,
+                               std::size_t depth, Rows outputs, const double* line) {
   Real sums[kHeight];
   MELLINFIT_UNROLL
-  for (Real& sum : sums) sum = Real(0);
-  for (const Range rows : nonzero) {
-    const Range used = plan::common(rows, columns);
-    const double* weights = all_weights + panel.weights + (used.begin - columns.begin) * kHeight;
-    const double* line = prefetcher != nullptr ? prefetcher->take(plan::length(used)) : nullptr;
-    const std::size_t step = line != nullptr ? kLine : 0;
-    if (line == nullptr) line = weights;  // A branch in the loop would cost more.
+  for (std::size_t r = 0; r < kHeight; ++r) {
+    sums[r] = kContinued ? outputs.get(panel.outputs[r]) : Real(0);
+  }
+  const std::size_t step = line != nullptr ? kLine : 0;
+  if (line == nullptr) line = weights;  // A branch in the loop would cost more.
 #pragma GCC unroll 2
-    for (std::size_t k = used.begin; k < used.end; ++k, weights += kHeight, line += step) {
-      __builtin_prefetch(line, 1, 2);
-      const Real input = inputs.get(k);
-      MELLINFIT_UNROLL
-      for (std::size_t r = 0; r < kHeight; ++r) sums[r] = mul_add(Real(weights[r]), input, sums[r]);
-    }
+  for (std::size_t k = 0; k < depth; ++k, weights += kHeight, line += step) {
+    if constexpr (kWeighted) __builtin_prefetch(line, 1, 2);
+    const Real input = inputs.get(k);
+    MELLINFIT_UNROLL
+    for (std::size_t r = 0; r < kHeight; ++r) sums[r] = mul_add(Real(weights[r]), input, sums[r]);
   }
   MELLINFIT_UNROLL
   for (std::size_t r = 0; r < kHeight; ++r) {
-    outputs.set(panel.outputs[r], weighted ? Real(panel.point_weights[r]) * sums[r] : sums[r]);
+    outputs.set(panel.outputs[r], kWeighted ? Real(panel.point_weights[r]) * sums[r] : sums[r]);
+  }
+}
+
+template <bool kContinued, bool kWeighted>
+HWY_NOINLINE void multiply_panels(std::span<const Panel> panels, const double* all_weights,
+                                  const Columns columns, const Operands& operands) {
+  for (const Panel& panel : panels) {
+    const double* weights = all_weights + panel.weights + columns.first * panel.height;
+    for (std::size_t tile = 0; tile < operands.tiles; ++tile) {
+      const Rows inputs = columns.inputs.from(tile * operands.tile_stride);
+      const Rows outputs = operands.outputs.from(tile * operands.tile_stride);
+      const double* line = kWeighted ? operands.prefetcher->take(columns.count) : nullptr;
+      if (panel.height == kPanelRows) {
+        multiply_panel<kPanelRows, kContinued, kWeighted>(panel, weights, inputs, columns.count,
+                                                          outputs, line);
+      } else if (panel.height == kPanelRows / 3) {
+        multiply_panel<kPanelRows / 3, kContinued, kWeighted>(panel, weights, inputs, columns.count,
+                                                              outputs, line);
+      } else {
+        multiply_panel<kPanelRows / 3 * 2, kContinued, kWeighted>(panel, weights, inputs,
+                                                                  columns.count, outputs, line);
+      }
+    }
   }
 }
 
@@ -49,31 +77,29 @@ HWY_NOINLINE void evolve(const PlanView& view, Range rows, Rows moments, Rows ev
 }
 
 HWY_NOINLINE void contract(const ResidentPlan& resident, const Strip& strip,
-                           const Operands& operands, Prefetcher* prefetcher = nullptr) {
-  const double* weights = resident.strips.weights.data();
+                           const Operands& operands) {
   for (const Contraction& part : strip.contractions) {
-    Rows inputs = operands.moments;
-    Range columns = part.inputs;
-    std::span<const Range> nonzero = operands.nonzero;
-    const Range all_evolved{0, plan::length(part.inputs)};
+    const auto multiply = [&](const Columns& columns, bool first, bool last) HWY_ATTR {
+      const bool weighted = last && operands.prefetcher != nullptr;
+      const auto kernel =
+          first ? (weighted ? multiply_panels<false, true> : multiply_panels<false, false>)
+                : (weighted ? multiply_panels<true, true> : multiply_panels<true, false>);
+      kernel(part.panels, resident.strips.weights.data(), columns, operands);
+    };
     if (reads_evolved(*resident.plan, part.inputs)) {
       for (std::size_t tile = 0; tile < operands.tiles; ++tile) {
         evolve(resident.view, part.inputs, operands.moments.from(tile * operands.tile_stride),
                operands.evolved.from(tile * operands.tile_stride));
       }
-      inputs = operands.evolved;
-      columns = all_evolved;
-      nonzero = {&all_evolved, 1};
+      multiply({0, plan::length(part.inputs), operands.evolved}, true, true);
+      continue;
     }
-    for (const Panel& panel : part.panels) {
-      const auto multiply = panel.height == kPanelRows       ? multiply_panel<kPanelRows>
-                            : panel.height == kPanelRows / 3 ? multiply_panel<kPanelRows / 3>
-                                                             : multiply_panel<kPanelRows / 3 * 2>;
-      for (std::size_t tile = 0; tile < operands.tiles; ++tile) {
-        const std::size_t first = tile * operands.tile_stride;
-        multiply(panel, weights, inputs.from(first), columns, nonzero, operands.outputs.from(first),
-                 operands.weighted, prefetcher);
-      }
+    if (operands.nonzero.empty()) multiply({0, 0, operands.moments}, true, true);
+    for (const Range& rows : operands.nonzero) {
+      const Range used = plan::common(rows, part.inputs);
+      multiply(
+          {used.begin - part.inputs.begin, plan::length(used), operands.moments.from(used.begin)},
+          &rows == &operands.nonzero.front(), &rows == &operands.nonzero.back());
     }
   }
 }

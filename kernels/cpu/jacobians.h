@@ -11,7 +11,7 @@ HWY_INLINE Real lane_parameters(std::size_t sets) {
   return floor(lanes / Real(static_cast<double>(lane_period(sets))));
 }
 
-HWY_NOINLINE void differentiate_moments(const ResidentPlan& resident, std::size_t sets, Rows work) {
+HWY_NOINLINE void differentiate_inputs(const ResidentPlan& resident, std::size_t sets, Rows work) {
   const PlanView view = resident.view;
   WorkspaceLayout layout = resident.layout;
   const std::vector<Pass>& passes = passes_for(resident, sets);
@@ -28,8 +28,10 @@ HWY_NOINLINE void differentiate_moments(const ResidentPlan& resident, std::size_
     layout.row_tangents = resident.moment_tangents(p);
     if (view.evolved.size > 0) clear(layout.row_tangents, 2 * view.nodes.size);
     for (const Range rows : pass.rows) {
-      for (Index node = rows.begin / 2; node < rows.end / 2; ++node) {
-        differentiate_moment(view, layout, work, work, node);
+      for (Index node = rows.begin / 2; node < rows.end / 2;) {
+        const plan::Channel channel = view.channels.data[view.nodes.data[node].channel];
+        differentiate_moments(view, layout, work, work, channel, channel.nodes);
+        node = channel.nodes.end;
       }
     }
     for (const Index i : pass.formulas) clear(layout.formula_tangents + i, 1);
@@ -60,24 +62,28 @@ HWY_NOINLINE Mask differentiate_strip(const ResidentPlan& resident, const Strip&
   const Destination of_predictions(results.prediction_jacobian, batch.sets, strip.points,
                                    view.parameters);
   const bool only_residuals = of_predictions.height == 0;
-  Prefetcher prefetcher(only_residuals ? of_residuals : of_predictions);
+  Prefetcher prefetcher(of_residuals);
   const std::size_t points = plan::length(strip.points);
   const std::vector<Pass>& passes = passes_for(resident, batch.sets);
 
   WorkspaceLayout layout = resident.layout_of(strip);
   for (const Index g : strip.groups) evaluate_group_partials(view, layout, work, g);
-  const Rows evolved = work.from(layout.row_tangents);
+  const std::size_t first_residual = resident.residual_jacobian();
+  const std::size_t first_prediction = resident.prediction_jacobian();
+  Operands operands{.evolved = work.from(layout.row_tangents),
+                    .prefetcher = only_residuals ? &prefetcher : nullptr};
   for (std::size_t p = 0; p < passes.size(); ++p) {
-    const std::size_t column = resident.residual_jacobian() + p * points;
+    const std::size_t column = first_residual + p * points;
+    operands.moments = work.from(resident.moment_tangents(p));
+    operands.nonzero = passes[p].rows;
+    operands.outputs = work.from(column);
+    contract(resident, strip, operands);
+
     layout.row_tangents = column - resident.strips.first_row;
     layout.residual_tangents = column - strip.points.begin;
     if (!only_residuals) {
-      layout.prediction_tangents = resident.prediction_jacobian() + p * points - strip.points.begin;
+      layout.prediction_tangents = first_prediction + p * points - strip.points.begin;
     }
-    contract(resident, strip,
-             {work.from(resident.moment_tangents(p)), passes[p].rows, evolved, work.from(column),
-              only_residuals},
-             &prefetcher);
     differentiate_points(view, layout, strip, work, only_residuals);
     if (of_residuals.height > 0) {
       differentiate_groups(view, layout, strip, work, !batch.shifts.empty());
@@ -85,7 +91,7 @@ HWY_NOINLINE Mask differentiate_strip(const ResidentPlan& resident, const Strip&
   }
 
   const auto write = lane_period(batch.sets) == kTile ? write_sets : write_repeated_sets;
-  const Mask finite = write(work.from(resident.residual_jacobian()), points, of_residuals);
+  const Mask finite = write(work.from(first_residual), points, of_residuals);
   if (only_residuals) return finite;
-  return finite && write(work.from(resident.prediction_jacobian()), points, of_predictions);
+  return finite && write(work.from(first_prediction), points, of_predictions);
 }

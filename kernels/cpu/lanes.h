@@ -38,6 +38,8 @@ HWY_INLINE Mask operator&&(Mask a, Mask b) {
   return {hn::And(a.low, b.low), hn::And(a.high, b.high)};
 }
 
+HWY_INLINE bool all(Mask a) { return hn::AllTrue(Tag(), hn::And(a.low, a.high)); }
+
 HWY_INLINE Real mul_add(Real a, Real b, Real c) {
   return {hn::MulAdd(a.low, b.low, c.low), hn::MulAdd(a.high, b.high, c.high)};
 }

@@ -73,7 +73,7 @@ void start_tile(const ResidentPlan& resident, Tile& tile) {
   read_sets(batch.shifts, batch.sets, work.from(layout.shifts));
   if (wants_jacobian(results)) {
     compute_moments<true>(resident, work, !batch.shifts.empty());
-    differentiate_moments(resident, batch.sets, work);
+    differentiate_inputs(resident, batch.sets, work);
   } else {
     compute_moments<false>(resident, work, !batch.shifts.empty());
   }
@@ -129,7 +129,7 @@ void evaluate_tiles(const ResidentPlan& resident, const Batch& batch, const Batc
                           {&moments, 1},
                           rows.from(moments.end),
                           rows.from(resident.strips.first_row),
-                          false,
+                          nullptr,
                           tiles.size(),
                           stride};
   for (const Strip& strip : resident.strips.strips) {

@@ -117,7 +117,9 @@ struct FormulaTangents {
 
 struct MomentTangents {
   MELLINFIT_STAGE void operator()(const Chunk& c, unsigned node, unsigned column) const {
-    differentiate_moment(c.view, c.layout, values_of(c, column), tangents_of(c, column), node);
+    const plan::Channel channel = c.view.channels.data[c.view.nodes.data[node].channel];
+    differentiate_moments(c.view, c.layout, values_of(c, column), tangents_of(c, column), channel,
+                          {node, node + 1});
   }
 };
 

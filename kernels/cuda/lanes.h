@@ -28,6 +28,7 @@ using Mask = bool;
 MELLINFIT_STAGE Real mul_add(Real a, Real b, Real c) { return ::fma(a, b, c); }
 MELLINFIT_STAGE Real mul_sub(Real a, Real b, Real c) { return ::fma(a, b, -c); }
 MELLINFIT_STAGE Real select(Mask mask, Real yes, Real no) { return mask ? yes : no; }
+MELLINFIT_STAGE bool all(Mask mask) { return mask; }
 MELLINFIT_STAGE double largest(Real a) { return a; }
 MELLINFIT_STAGE Real floor(Real a) { return ::floor(a); }
 MELLINFIT_STAGE Real abs(Real a) { return ::fabs(a); }

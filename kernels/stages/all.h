@@ -5,9 +5,8 @@
 //   MELLINFIT_STAGE   the functions' qualifiers;
 //   MELLINFIT_UNROLL  the pragma that unrolls a short loop;
 //   Real, Mask        one number or truth value for each of the sets that are handled together,
-//   with
-//                     the usual operators, mul_add, mul_sub, select, largest, floor, abs, sqrt,
-//                     exp, log and pow;
+//                     with the usual operators, mul_add, mul_sub, select, all, largest, floor, abs,
+//                     sqrt, exp, log and pow;
 //   Rows              an array of Real in the workspace, with get(i), set(i, value) and from(i).
 //
 // Fused multiply-adds are explicit and the compiler is told to add none, so that a set's values are

@@ -84,22 +84,26 @@ MELLINFIT_STAGE void evaluate_moments(const PlanView& view, const WorkspaceLayou
   }
 }
 
-MELLINFIT_STAGE void differentiate_moment(const PlanView& view, const WorkspaceLayout& layout,
-                                          Rows work, Rows tangent_work, Index node) {
-  const Rows tangents = tangent_work.from(layout.formula_tangents);
-  const plan::Channel channel = view.channels.data[view.nodes.data[node].channel];
-  Complex sum{Real(0), Real(0)};
+/// For `nodes`, which all belong to `channel`.
+MELLINFIT_STAGE void differentiate_moments(const PlanView& view, const WorkspaceLayout& layout,
+                                           Rows work, Rows tangent_work,
+                                           const plan::Channel& channel, Range nodes) {
+  const Rows sums = tangent_work.from(layout.row_tangents);
+  for (Index n = nodes.begin; n < nodes.end; ++n) set_complex(sums, n, {Real(0), Real(0)});
   for (Index s = channel.shapes.begin; s < channel.shapes.end; ++s) {
     const plan::Shape shape = view.shapes.data[s];
-    const Rows partials = partials_of(layout, work, channel, shape, node);
-    sum = mul_add(tangents.get(shape.upper), get_complex(partials, 0), sum);
-    sum = mul_add(tangents.get(shape.lower), get_complex(partials, 1), sum);
-    for (Index i = shape.terms.begin; i < shape.terms.end; ++i) {
-      sum = mul_add(tangents.get(view.indices.data[i]),
-                    get_complex(partials, 2 + i - shape.terms.begin), sum);
+    for (Index i = 0; i < shape.terms.end - shape.terms.begin + 2; ++i) {
+      const Index formula = i == 0   ? shape.upper
+                            : i == 1 ? shape.lower
+                                     : view.indices.data[shape.terms.begin + i - 2];
+      const Real tangent = tangent_work.get(layout.formula_tangents + formula);
+      if (all(abs(tangent) <= Real(0))) continue;
+      for (Index n = nodes.begin; n < nodes.end; ++n) {
+        const Complex partial = get_complex(partials_of(layout, work, channel, shape, n), i);
+        set_complex(sums, n, mul_add(tangent, partial, get_complex(sums, n)));
+      }
     }
   }
-  set_complex(tangent_work.from(layout.row_tangents), node, sum);
 }
 
 /// Evolution is linear, so `rows` may hold values or tangents.
