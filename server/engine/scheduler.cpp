@@ -11,6 +11,8 @@ using namespace std::chrono_literals;
 constexpr Seconds kLongestChunk = 2ms;
 /// Below this, waking another thread costs more than it gains.
 constexpr Seconds kShortestChunk = 100us;
+/// So much of a request may go before the larger ones of the same client.
+constexpr Seconds kLongestFinish = 40ms;
 /// Asking gRPC whether a caller has gone costs a system call, so fresh requests are not asked.
 constexpr Seconds kCheckInterval = 1ms;
 constexpr auto kWaitingCheckInterval = 100ms;
@@ -180,6 +182,16 @@ Scheduler::Chunk Scheduler::take(Job& job, std::size_t sets, Time now) {
   return {&job, job.work.slice(first, sets), check_caller};
 }
 
+// Pieces of a batch that took turns would all end together, and leave the cores idle while the next
+// ones travel.
+bool Scheduler::may_finish_first(const Job& job) const {
+  return job.unstarted <= sets_within(kLongestFinish, job) &&
+         std::ranges::none_of(queue_, [&](const Job* other) {
+           return &other->account == &job.account && other->unstarted > 0 &&
+                  other->unstarted < job.unstarted;
+         });
+}
+
 std::vector<Scheduler::Chunk> Scheduler::take_batch(Job& first) {
   const Time now = clock_();
   virtual_time_ = std::max(virtual_time_, first.account.served_until);
@@ -201,8 +213,10 @@ std::vector<Scheduler::Chunk> Scheduler::take_batch(Job& first) {
     }
   }
   // Going to the back makes the requests of one client take turns.
-  std::erase_if(queue_, [&](const Job* job) { return job == &first || job->unstarted == 0; });
-  if (first.unstarted > 0) queue_.push_back(&first);
+  const bool to_back = !may_finish_first(first);
+  std::erase_if(queue_,
+                [&](const Job* job) { return job->unstarted == 0 || (to_back && job == &first); });
+  if (to_back && first.unstarted > 0) queue_.push_back(&first);
   return chunks;
 }
 

@@ -64,6 +64,7 @@ class Scheduler {
   bool can_merge(const Job& first, const Job& other) const;
   std::size_t sets_within(Seconds time, const Job& job) const;
   Chunk take(Job& job, std::size_t sets, Time now);
+  bool may_finish_first(const Job& job) const;
   std::vector<Chunk> take_batch(Job& first);
   void run_batch(Job& first, Lock& lock);
   void evaluate_chunks(std::vector<Chunk>& chunks);

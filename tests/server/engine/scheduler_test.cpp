@@ -185,6 +185,30 @@ TEST_F(SchedulerTest, MoreRequestsDoNotEarnAClientMoreTime) {
   EXPECT_NEAR(sets[1], 4000, 2 * kChunk);
 }
 
+TEST_F(SchedulerTest, PiecesOfOneClientFinishInOrderButLetASmallRequestPass) {
+  start(1);
+  evaluate(0, 4 * kChunk, {});  // Measures the cost of a set.
+  const auto turns_of = [&](const std::vector<std::size_t>& requests) {
+    std::list<std::future<void>> clients;
+    clients.push_back(occupy());
+    const std::size_t before = physics.batches().size();
+    for (const std::size_t sets : requests) {
+      clients.push_back(submit(clients.size(), sets, {"client"}));
+      wait_for_queue(clients.size() - 1);
+    }
+    physics.paused = false;
+    clients.clear();
+    const auto batches = physics.batches();
+    std::vector<double> turns;
+    for (const auto& batch : std::span(batches).subspan(before)) {
+      if (turns.empty() || turns.back() != batch.front()) turns.push_back(batch.front());
+    }
+    return turns;
+  };
+  EXPECT_EQ(turns_of({3 * kChunk, 3 * kChunk, 3 * kChunk}), (std::vector<double>{1, 2, 3}));
+  EXPECT_EQ(turns_of({3 * kChunk, 1}), (std::vector<double>{1, 2, 1}));
+}
+
 TEST_F(SchedulerTest, ACallerThatHasGoneIsDroppedBetweenChunks) {
   start(1);
   const Time deadline = physics.clock()() + 10ms;
