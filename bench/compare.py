@@ -6,15 +6,16 @@ import logging
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
 
 import rivals
+from cards import EXAMPLES, write_twenty_parameter_card
 from mellinfit.server import find_program
 from timing import pin
 
-EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 CARDS = ["dis.yaml", "global.yaml"]
 
 
@@ -38,6 +39,11 @@ def parse_arguments() -> argparse.Namespace:
     return parser.parse_args()
 
 
+def time_back_end(card: Path, *options: str) -> None:
+    print(f"\nmellinfit bench {card.name}", *options, flush=True)
+    subprocess.run([find_program(), "bench", card, "--seconds", "1", *options], check=True)
+
+
 def main() -> None:
     arguments = parse_arguments()
     logging.getLogger("mellinfit").setLevel(logging.ERROR)
@@ -59,10 +65,12 @@ def main() -> None:
         report(f"{name}, one core", rivals.on_one_core(card, arguments.rounds))
         if len(cores) > 1:
             report(f"{name}, two cores", rivals.on_two_cores(card, cores, arguments.rounds))
-        if not arguments.no_stages:
-            pin(cores[:2])
-            print(f"\nmellinfit bench {name}", flush=True)
-            subprocess.run([find_program(), "bench", card], check=True)
+    if not arguments.no_stages:
+        pin(cores[:2])
+        for name in arguments.cards:
+            time_back_end(EXAMPLES / name, "--scaling")
+        with tempfile.TemporaryDirectory() as folder:
+            time_back_end(write_twenty_parameter_card(Path(folder)))
     pin(cores[:1])
     if arguments.pineappl:
         import peer_pineappl

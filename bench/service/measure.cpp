@@ -25,21 +25,36 @@ void print_latency(const char* label, const std::vector<double>& times) {
              1e3 * quantile(times, 0.99));
 }
 
-/// In alternation, so that both see the same machine.
-void compare_rates(const Analysis& local, const Analysis& remote) {
-  const auto rate = [](const Analysis& analysis) {
-    return kBatch / quantile(time_repeatedly(Seconds(0.2), request(analysis, kBatch)), 0.5);
+/// Sets per second, while so many threads each wait for one batch after another.
+double rate(const Analysis& analysis, int callers) {
+  constexpr int kBatchesInTurn = 24;
+  const auto evaluate = request(analysis, kBatch);
+  std::atomic<int> started = 0;
+  const auto call = [&] {
+    while (started++ < kBatchesInTurn) evaluate();
   };
+  const auto start = std::chrono::steady_clock::now();
+  {
+    std::list<std::jthread> others;
+    for (int i = 1; i < callers; ++i) others.emplace_back(call);
+    call();
+  }
+  return kBatchesInTurn * kBatch / Seconds(std::chrono::steady_clock::now() - start).count();
+}
+
+/// In short turns, so that both see the same machine.
+void compare_rates(const Analysis& local, const Analysis& remote, int callers) {
   std::vector<double> local_rates;
   std::vector<double> remote_rates;
   std::vector<double> ratios;
-  for (int round = 0; round < 11; ++round) {
-    local_rates.push_back(rate(local));
-    remote_rates.push_back(rate(remote));
+  for (int round = 0; round < 31; ++round) {
+    local_rates.push_back(rate(local, callers));
+    remote_rates.push_back(rate(remote, callers));
     ratios.push_back(remote_rates.back() / local_rates.back());
   }
-  fmt::print("batch {}: {:.0f} sets/s in process, {:.0f} on loopback; ratio {:.3f}\n", kBatch,
-             quantile(local_rates, 0.5), quantile(remote_rates, 0.5), quantile(ratios, 0.5));
+  fmt::print("batch {}, {} in flight: {:.0f} sets/s in process, {:.0f} on loopback; ratio {:.3f}\n",
+             kBatch, callers, quantile(local_rates, 0.5), quantile(remote_rates, 0.5),
+             quantile(ratios, 0.5));
 }
 
 void measure_beside_scans(const std::string& address, const std::string& card, int scans) {
@@ -91,7 +106,7 @@ void measure_speed(const std::string& card, const Analysis& local) {
   print_latency("loading again", time_repeatedly(Seconds(0.5), [&] { client.load(card); }));
   print_latency("one set in process", time_repeatedly(Seconds(0.5), request(local, 1)));
   print_latency("one set on loopback", time_repeatedly(Seconds(2), request(*remote, 1)));
-  compare_rates(local, *remote);
+  for (const int callers : {1, 2, 4}) compare_rates(local, *remote, callers);
   fmt::print("server memory: {:.0f} MiB\n", server.resident_mebibytes());
   for (const int scans : {1, 8}) measure_beside_scans(server.address(), card, scans);
 }

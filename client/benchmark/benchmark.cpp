@@ -12,6 +12,8 @@
 #include "base/matrix.h"
 #include "client/benchmark/plan_cost.h"
 #include "client/benchmark/race.h"
+#include "client/benchmark/scaling.h"
+#include "client/benchmark/workload.h"
 #include "kernels/batch.h"
 #include "kernels/cpu/cpu_backend.h"
 #include "kernels/cpu/plain.h"
@@ -22,7 +24,6 @@ namespace mellinfit {
 namespace {
 
 using Work = std::function<void()>;
-using ResultArray = std::span<double> BatchResults::*;
 
 constexpr std::size_t kDgemmSize = 1000;
 
@@ -73,6 +74,7 @@ class Benchmark {
     for (auto& [name, entry] : entries_) us_[name] = 1e6 * *next++ / entry.units;
     report_speed();
     report_stages();
+    if (options_.scaling) plan::append(figures_, measure_scaling(card_, backend_, options_));
     return figures_;
   }
 
@@ -92,11 +94,7 @@ class Benchmark {
 
   Work evaluation(const std::shared_ptr<const Evaluator>& evaluator, ResultArray wanted,
                   std::size_t count) const {
-    OwnedResults everything(*plan_, 1);
-    BatchResults pattern{everything.spans().status};
-    pattern.*wanted = everything.spans().*wanted;
-    const auto results = std::make_shared<OwnedResults>(pattern, count);
-    return [=, batch = first_sets(count)] { evaluator->evaluate(batch, results->spans()); };
+    return workload(evaluator, *plan_, first_sets(count), wanted);
   }
 
   void enter(const std::string& name, const std::shared_ptr<const Evaluator>& evaluator,
@@ -130,8 +128,9 @@ class Benchmark {
                          static_cast<double>(few)};
     enter("chi2", evaluator_);
     enter("single", evaluator_, &BatchResults::chi2, 1);
-    enter("residuals", evaluator_, &BatchResults::residuals);
-    enter("jacobian", evaluator_, &BatchResults::jacobian, backend_.name() == "cpu" ? 64 : 2048);
+    enter("residuals", evaluator_, &BatchResults::residuals, options_.jacobian_batch);
+    enter("jacobian", evaluator_, &BatchResults::jacobian, options_.jacobian_batch);
+    enter("single jacobian", evaluator_, &BatchResults::jacobian, 1);
     enter("full", backend_.load(analysis_.full));
     enter("moments", backend_.load(std::make_shared<Plan>(up_to_moments(*chi2_plan_))));
     enter("contraction", backend_.load(std::make_shared<Plan>(up_to_points(*chi2_plan_))));
@@ -149,6 +148,12 @@ class Benchmark {
     entries_["dgemm threads"] = {on_threads(threads, dgemm), threads * flops};
   }
 
+  double cost_ratio(const std::string& of, const std::string& to) const {
+    const Entry& top = entries_.at(of);
+    const Entry& bottom = entries_.at(to);
+    return time_ratio(bottom.work, top.work, options_.seconds) * bottom.units / top.units;
+  }
+
   void report_speed() {
     add("plain_us", us_["plain"], "µs per set: the same plan in plain scalar code");
     add("chi2_us", us_["chi2"], "µs per set: χ², on one core or device");
@@ -157,7 +162,9 @@ class Benchmark {
     add("single_set_us", us_["single"], "µs for a batch of one");
     add("residuals_us", us_["residuals"], "µs per set: residuals");
     add("jacobian_us", us_["jacobian"], "µs per set: Jacobian");
-    add("jacobian_in_evaluations", us_["jacobian"] / us_["residuals"], "times the residuals");
+    add("jacobian_in_evaluations", cost_ratio("jacobian", "residuals"), "times the residuals");
+    add("jacobian_in_chi2", cost_ratio("jacobian", "chi2"), "times χ²");
+    add("single_jacobian_us", us_["single jacobian"], "µs for a batch of one");
     for (const std::string& name : cpu_instruction_sets())
       add("chi2_us_" + name, us_[name], "µs per set on one core");
     add("concurrency", backend_.concurrency(), "cores or devices");

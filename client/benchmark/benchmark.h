@@ -18,7 +18,10 @@ struct Figure {
 
 struct BenchmarkOptions {
   std::size_t batch = 4096;
+  /// At most; also for the residuals that Jacobians are compared with.
+  std::size_t jacobian_batch = 64;
   double seconds = 0.5;  ///< For each timing.
+  bool scaling = false;  ///< Adds measure_scaling.
 };
 
 /// Times the card on the back end itself, beside plain scalar code and the machine's DGEMM, and

@@ -14,11 +14,13 @@ struct BenchOptions {
   std::string card = "examples/dis.yaml";
   int batch = 0;
   double seconds = BenchmarkOptions{}.seconds;
+  bool scaling = false;
   ConnectionOptions connection;
 };
 
 int bench(const BenchOptions& options) {
   constexpr int kLargestBatch = 1 << 20;
+  constexpr std::size_t kDeviceJacobians = 2048;
   if (options.batch < 0 || options.batch > kLargestBatch ||
       !(options.seconds >= 0 && options.seconds <= 600)) {
     throw InputError({}, "--batch or --seconds is out of range",
@@ -32,7 +34,8 @@ int bench(const BenchOptions& options) {
     fmt::print("skipped: {}\n", error.what());
     return 0;
   }
-  BenchmarkOptions settings{.seconds = options.seconds};
+  BenchmarkOptions settings{.seconds = options.seconds, .scaling = options.scaling};
+  if (choice.backend->name() != "cpu") settings.jacobian_batch = kDeviceJacobians;
   settings.batch = options.batch > 0 ? options.batch
                                      : std::max(settings.batch, choice.backend->efficient_batch());
   Session session(options.connection);
@@ -40,7 +43,7 @@ int bench(const BenchOptions& options) {
   fmt::print("# {} on {} ({}), batches of {} sets across the parameters' bounds\n", options.card,
              choice.backend->name(), choice.backend->description(), settings.batch);
   for (const Figure& figure : run_benchmark(options.card, *choice.backend, *service, settings)) {
-    fmt::print("{:<24} {:>10.5g}  {}\n", figure.key, figure.value, figure.meaning);
+    fmt::print("{:<28} {:>10.5g}  {}\n", figure.key, figure.value, figure.meaning);
   }
   return 0;
 }
@@ -51,6 +54,7 @@ const CommandRegistration kBench(
       command.option("card", &options->card, "The card");
       command.option("--batch", &options->batch, "Sets in one batch; 0 suits the back end");
       command.option("--seconds", &options->seconds, "Time spent on each figure");
+      command.flag("--scaling", &options->scaling, "Also time ten times the points and the batch");
       add_connection_options(command, options->connection);
       command.action([options] { return bench(*options); });
     });

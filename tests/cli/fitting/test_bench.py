@@ -1,0 +1,19 @@
+"""`mellinfit bench`: what it counts and compares. Its times are not tested."""
+
+import math
+
+
+def test_reports_every_figure_for_the_card(run, card):
+    output = run("bench", card, "--backend", "cpu", "--seconds", 0, "--batch", 32, "--scaling")
+    rows = [line.split() for line in output.stdout.splitlines() if not line.startswith("#")]
+    figures = {row[0]: float(row[1]) for row in rows}
+    assert len(figures) == len(rows)
+    assert figures["points"] == int(run("chi2", card).stdout.split("total")[1].split()[0])
+    assert figures["compression_error"] <= 1
+    for result in ("chi2", "residuals", "jacobian"):
+        for key in (f"{result}_us", f"tenfold_points_{result}", f"tenfold_batch_{result}"):
+            assert 0 < figures[key] < math.inf, key
+
+
+def test_refuses_a_batch_out_of_range(run, card):
+    assert "--batch" in run("bench", card, "--batch", 10**7, fails=True).stderr
