@@ -163,9 +163,8 @@ Server::Server(Engine& engine, const ServerOptions& options) {
   state_ = std::make_unique<State>(engine, options);
   if (!options.metrics.empty()) {
     state_->metrics_address = Address::parse(options.metrics);
-    state_->metrics.emplace(state_->metrics_address, engine.metrics, [&calls = state_->calls] {
-      return calls.serving();
-    });
+    state_->metrics.emplace(state_->metrics_address, engine.metrics,
+                            [&calls = state_->calls] { return calls.serving(); });
     state_->metrics_address.port = state_->metrics->port();
   }
   state_->listen(options);

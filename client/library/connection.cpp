@@ -194,8 +194,7 @@ grpc::Status Connection::load(FileOffer& files, const LoadOptions& options, bool
   return complete ? grpc::Status::OK : failure(status);
 }
 
-grpc::Status Connection::evaluate(const EvaluateRequest& request,
-                                  v1::EvaluateResponse& response) {
+grpc::Status Connection::evaluate(const EvaluateRequest& request, v1::EvaluateResponse& response) {
   auto stream = state_->take_stream();
   const bool answered = stream->call->Write(request.bytes()) && stream->call->Read(&response);
   if (!answered) {
