@@ -35,7 +35,12 @@ HWY_INLINE void multiply_panel(const Panel& panel, const double* weights, Rows i
   if (line == nullptr) line = weights;  // A branch in the loop would cost more.
 #pragma GCC unroll 2
   for (std::size_t k = 0; k < depth; ++k, weights += kHeight, line += step) {
-    if constexpr (kWeighted) __builtin_prefetch(line, 1, 2);
+    if constexpr (kWeighted) {
+      __builtin_prefetch(line, 1, 2);
+    } else {  // Values stream through all weights; a Jacobian's passes find theirs in cache.
+      __builtin_prefetch(weights + 8 * kHeight);
+      __builtin_prefetch(weights + 8 * kHeight + kLine);
+    }
     const Real input = inputs.get(k);
     MELLINFIT_UNROLL
     for (std::size_t r = 0; r < kHeight; ++r) sums[r] = mul_add(Real(weights[r]), input, sums[r]);

@@ -53,14 +53,12 @@ std::vector<Index> find_reaches(const Plan& plan) {
 
 std::vector<Strip> cut(const Plan& plan) {
   const std::vector<Index> reaches = find_reaches(plan);
-  // A plan without data points serves χ² alone, and has no derivatives to keep in cache.
-  const std::size_t enough = plan.data_points == 0 ? 5 * kRowsInStrip : kRowsInStrip;
   std::vector<Strip> strips;
   for (Index next = 0; next < reaches.size();) {
     const Index first = next;
     std::size_t rows = 0;
     const auto has_room = [&] {
-      return rows < enough || (rows < 2 * enough && rows % kTallestPanel != 0);
+      return rows < kRowsInStrip || (rows < 2 * kRowsInStrip && rows % kTallestPanel != 0);
     };
     for (Index end = next; next < reaches.size() && (next < end || has_room()); ++next) {
       end = std::max(end, reaches[next]);

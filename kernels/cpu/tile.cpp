@@ -46,12 +46,32 @@ HWY_NOINLINE void compute_moments(const ResidentPlan& resident, Rows work, bool 
   }
 }
 
+// evaluate_point without its branches. The composite points get nonsense, to be overwritten.
+HWY_INLINE void evaluate_plain_points(const PlanView& view, const WorkspaceLayout& layout,
+                                      const Strip& strip, Rows places, Rows work) {
+  const plan::Point* points = view.points.data + strip.points.begin;
+  const Rows predictions = work.from(layout.predictions + strip.points.begin);
+  const Rows residuals = work.from(layout.residuals + strip.points.begin);
+  const std::size_t count = plan::length(strip.points);
+  for (std::size_t i = 0; i < count; ++i) {
+    const Real prediction = places.get(i) + Real(points[i].numerator.linear.constant);
+    predictions.set(i, prediction);
+    residuals.set(i, Real(points[i].weight) * (prediction - Real(points[i].value)));
+  }
+}
+
 HWY_NOINLINE void compute_residuals(const ResidentPlan& resident, const Strip& strip, Rows work,
                                     bool shifted) {
   const PlanView view = resident.view;
   const WorkspaceLayout layout = resident.layout_of(strip);
   const Range points = strip.points;
-  for (Index i = points.begin; i < points.end; ++i) evaluate_point(view, layout, work, shifted, i);
+  if (shifted) {
+    for (Index i = points.begin; i < points.end; ++i) evaluate_point(view, layout, work, true, i);
+  } else {
+    evaluate_plain_points(view, layout, strip, work.from(layout.rows + resident.strips.first_row),
+                          work);
+    for (const Index i : strip.composite_points) evaluate_point(view, layout, work, false, i);
+  }
   for (const Index g : strip.groups) evaluate_group(view, layout, work, g);
   for (const Strip::DatasetPart& part : strip.datasets) {
     const std::size_t sum = layout.sums + part.dataset;
