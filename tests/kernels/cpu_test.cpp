@@ -2,10 +2,12 @@
 #include <complex>
 
 #include "kernels/cpu/cpu_backend.h"
+#include "kernels/cpu/resident_plan.h"
 #include "kernels/cpu/strips.h"
 #include "kernels/gamma_ratio.h"
 #include "tests/kernels/suite/backend_suite.h"
 #include "tests/kernels/suite/long_analysis.h"
+#include "tests/kernels/suite/sample_analysis.h"
 #include "tests/support/errors.h"
 
 namespace mellinfit::testing {
@@ -61,6 +63,31 @@ TEST(Strips, CutTheLongAnalysisBetweenItsGroups) {
   for (const std::string kind : {"R", "WWR", "TR", "W", "T", "RR"}) {
     EXPECT_NE((kinds + " ").find(" " + kind + " "), std::string::npos) << kind << " in" << kinds;
   }
+}
+
+TEST(ResidentPlan, TilesThatShareTheWeightsOfAHeavyPlanGiveTheSameResults) {
+  // Each point of a hadronic plan reads hundreds of rows. Products with a factor of zero add them.
+  auto plan = std::make_shared<Plan>(*sample_analysis().full);
+  for (const plan::Block& block : sample_analysis().full->blocks) {
+    for (int copy = 0; copy < 200; ++copy) {
+      plan->products.push_back({{plan->rows}, {plan->rows}, 0});
+      plan->blocks.push_back({{plan->rows, plan->rows + 1}, block.inputs, block.matrix});
+      ++plan->rows;
+    }
+  }
+  plan->points.front().numerator.products = {
+      static_cast<plan::Index>(sample_analysis().full->products.size()),
+      static_cast<plan::Index>(plan->products.size())};
+  ASSERT_GT(cpu::ResidentPlan(plan, cpu::available_tile_kernels().front()).tiles_at_once({}), 1U);
+
+  const std::vector<double> sets = sample_sets(101);
+  OwnedResults expected =
+      evaluate_all(*make_cpu_backend(1)->load(sample_analysis().full), *plan, sets);
+  OwnedResults storage(*plan, 101);
+  BatchResults values = storage.spans();
+  values.jacobian = values.prediction_jacobian = {};
+  make_cpu_backend(1)->load(plan)->evaluate({101, sets}, values);
+  EXPECT_EQ(largest_difference(expected.spans(), values), 0);
 }
 
 TEST(ChooseBackend, SaysWhatItChoseAndWhy) {
