@@ -56,7 +56,9 @@ class CpuEvaluator : public Evaluator {
 
   void evaluate(const Batch& batch, const BatchResults& results) const override {
     check_sizes(*resident_.plan, batch, results);
-    const std::size_t step = resident_.tiles_at_once(results) * kernel_.sets;
+    const std::size_t tiles = (batch.sets + kernel_.sets - 1) / kernel_.sets;
+    const std::size_t step =
+        std::clamp<std::size_t>(tiles, 1, resident_.tiles_at_once(results)) * kernel_.sets;
     auto workspace = pool_->take(resident_.workspace_rows(results) * step);
     for (std::size_t first = 0; first < batch.sets; first += step) {
       const std::size_t count = std::min(step, batch.sets - first);

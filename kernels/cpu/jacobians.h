@@ -22,7 +22,7 @@ HWY_NOINLINE void differentiate_inputs(const ResidentPlan& resident, std::size_t
   clear(layout.formula_tangents, view.formulas.size);
   for (std::size_t p = 0; p < passes.size(); ++p) {
     const Pass& pass = passes[p];
-    const Real parameter = Real(pass.parameters.begin) + offsets;
+    const Real parameter = Real(pass.first_parameter) + offsets;
     for (const Index i : pass.formulas)
       differentiate_formula(view, layout, work, work, parameter, i);
     layout.row_tangents = resident.moment_tangents(p);
@@ -67,7 +67,9 @@ HWY_NOINLINE Mask differentiate_strip(const ResidentPlan& resident, const Strip&
   const std::vector<Pass>& passes = passes_for(resident, batch.sets);
 
   WorkspaceLayout layout = resident.layout_of(strip);
-  for (const Index g : strip.groups) evaluate_group_partials(view, layout, work, g);
+  if (of_residuals.height > 0) {
+    for (const Index g : strip.groups) evaluate_group_partials(view, layout, work, g);
+  }
   const std::size_t first_residual = resident.residual_jacobian();
   const std::size_t first_prediction = resident.prediction_jacobian();
   Operands operands{.evolved = work.from(layout.row_tangents),

@@ -18,7 +18,7 @@ std::vector<Pass> make_passes(const Plan& plan, std::span<const Dependence> depe
   for (Index first = 0; first < plan.parameters; first += width) {
     const Index count = std::min(width, plan.parameters - first);
     const Dependence moved = join(dependences.subspan(first, count));
-    Pass& pass = passes.emplace_back(Pass{{first, first + count}, {}, moved_rows(plan, moved)});
+    Pass& pass = passes.emplace_back(Pass{first, {}, moved_rows(plan, moved)});
     for (Index i = 0; i < moved.formulas.size(); ++i) {
       if (moved.formulas[i]) pass.formulas.push_back(i);
     }

@@ -27,7 +27,7 @@ std::vector<TileKernel> available_tile_kernels();
 
 /// Parameters that are differentiated together, each in its own lanes of a tile.
 struct Pass {
-  plan::Range parameters;
+  plan::Index first_parameter = 0;
   std::vector<plan::Index> formulas;  ///< Those that they move.
   std::vector<plan::Range> rows;      ///< Likewise, of the moments.
 };

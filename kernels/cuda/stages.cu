@@ -1,5 +1,6 @@
 #include <span>
 
+#include "kernels/batch.h"
 #include "kernels/cuda/chunk.h"
 #include "kernels/cuda/kernels.h"
 #include "kernels/plan_queries.h"
@@ -161,11 +162,11 @@ void enqueue_stages(const Plan& plan, std::span<const ParameterRun> runs, const 
                     cublasHandle_t blas) {
   const Pipeline pipeline(plan, chunk, stream, blas);
   pipeline.read(batch);
-  if (results.jacobian.empty() && results.prediction_jacobian.empty()) {
-    pipeline.compute_values<false>(results);
-  } else {
+  if (wants_jacobian(results)) {
     pipeline.compute_values<true>(results);
     pipeline.compute_jacobians(runs, results);
+  } else {
+    pipeline.compute_values<false>(results);
   }
 }
 
