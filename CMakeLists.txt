@@ -8,7 +8,7 @@ if(CCACHE_PROGRAM AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_CUDA_COMPILER_LAUNCHER ${CMAKE_CXX_COMPILER_LAUNCHER})
 endif()
 
-project(mellinfit VERSION 0.1.0 LANGUAGES C CXX)
+project(mellinfit VERSION 0.2.0 LANGUAGES C CXX)
 
 option(MELLINFIT_TESTS "Build the tests" ON)
 set(MELLINFIT_SANITIZE "" CACHE STRING "Sanitizers for all code, such as address or thread")
@@ -29,9 +29,10 @@ find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 find_package(fmt REQUIRED)
 
-foreach(folder base qcd kernels proto grids analysis server client fuzz bench examples deploy)
+foreach(folder base qcd kernels proto grids analysis server client bench examples deploy)
   add_subdirectory(${folder})
 endforeach()
+mellinfit_enforce_layers(mellinfit)
 
 if(MELLINFIT_TESTS)
   enable_testing()

@@ -47,6 +47,7 @@ void describe_data(const Card& card, AnalysisInfo& info) {
 AnalysisInfo describe(const Card& card, const MellinModel& model, const ErrorModel& errors) {
   AnalysisInfo info;
   info.version = version();
+  info.commit = commit();
   info.parameters = card.parameters;
   info.fixed_parameters = card.fixed_parameters;
   info.has_data = errors.complete;

@@ -1,7 +1,11 @@
 #include "mellinfit/version.h"
 
+#include "commit.h"
+
 namespace mellinfit {
 
 std::string_view version() { return MELLINFIT_VERSION; }
+
+std::string_view commit() { return MELLINFIT_COMMIT; }
 
 }  // namespace mellinfit

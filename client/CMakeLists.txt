@@ -4,13 +4,21 @@ foreach(folder library inference benchmark)
   add_subdirectory(${folder})
 endforeach()
 
-file(GLOB commands CONFIGURE_DEPENDS cli/*.cpp)
+# What the commands share. Reading a command line is not worth the optimizer's time.
+set_source_files_properties(cli/command.cpp PROPERTIES COMPILE_OPTIONS -O0)
+file(GLOB shared CONFIGURE_DEPENDS cli/*.cpp)
+list(FILTER shared EXCLUDE REGEX "/main.cpp$")
+mellinfit_library(cli ${shared})
+target_link_libraries(mellinfit_cli PUBLIC mellinfit_inference mellinfit_client mellinfit_server
+  PRIVATE CLI11::CLI11)
+
+# Commands register themselves, so a library would drop them.
+mellinfit_sources(commands mellinfit cli/main.cpp TREES cli/commands cli/data)
 add_executable(mellinfit ${commands})
-target_include_directories(mellinfit PRIVATE include)
-target_link_libraries(mellinfit PRIVATE CLI11::CLI11 mellinfit_base)
-foreach(library benchmark inference client server analysis physics card data grids kernels qcd)
+foreach(library benchmark inference analysis generator cli)
   target_link_libraries(mellinfit PRIVATE mellinfit_${library})
 endforeach()
+target_compile_options(mellinfit PRIVATE -O1)
 set_target_properties(mellinfit PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 mellinfit_warnings(mellinfit)
 if(TARGET mellinfit_cuda)

@@ -1,9 +1,11 @@
 find_package(hwy REQUIRED)
 
-mellinfit_library(kernels *.cpp cpu/*.cpp)
-target_link_libraries(mellinfit_kernels PUBLIC mellinfit_core PRIVATE hwy::hwy ${CMAKE_DL_LIBS})
 # See stages/all.h for the first flag. The second silences a note on passing vectors by value.
 set_source_files_properties(cpu/tile.cpp PROPERTIES COMPILE_OPTIONS "-ffp-contract=off;-Wno-psabi")
+mellinfit_library(kernels *.cpp cpu/*.cpp)
+target_link_libraries(mellinfit_kernels PUBLIC mellinfit_core PRIVATE hwy::hwy ${CMAKE_DL_LIBS})
+# The CUDA module's interface is a header of this layer, which loads it.
+mellinfit_claim_folders(mellinfit_kernels ${CMAKE_CURRENT_SOURCE_DIR}/cuda/plugin.h)
 
 option(MELLINFIT_CUDA "Build the CUDA back end if there is a CUDA compiler" ON)
 if(MELLINFIT_CUDA)

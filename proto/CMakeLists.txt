@@ -12,14 +12,27 @@ function(generate_service sources folder name)
       --cpp_out ${CMAKE_CURRENT_BINARY_DIR} --grpc_out ${CMAKE_CURRENT_BINARY_DIR}
       --plugin=protoc-gen-grpc=${GRPC_PLUGIN_PROGRAM} ${name}.proto
     DEPENDS ${folder}/${name}.proto)
-  set(${sources} ${stem}.pb.cc ${stem}.grpc.pb.cc PARENT_SCOPE)
+  set(${sources} ${name}.pb.cc ${name}.grpc.pb.cc PARENT_SCOPE)
+endfunction()
+
+# One file for all of a target's generated code, which spends its time in gRPC's and protobuf's
+# libraries and so is hardly worth optimizing.
+function(compile_generated target optimization)
+  set(batch ${CMAKE_CURRENT_BINARY_DIR}/${target}.cc)
+  list(TRANSFORM ARGN REPLACE "(.+)" "#include \"\\1\"\n" OUTPUT_VARIABLE lines)
+  list(JOIN lines "" text)
+  file(CONFIGURE OUTPUT ${batch} CONTENT "${text}" @ONLY)
+  list(TRANSFORM ARGN PREPEND ${CMAKE_CURRENT_BINARY_DIR}/ OUTPUT_VARIABLE generated)
+  set_source_files_properties(${generated} PROPERTIES HEADER_FILE_ONLY ON)
+  set_source_files_properties(${batch} PROPERTIES COMPILE_OPTIONS ${optimization})
+  target_sources(${target} PRIVATE ${batch} ${generated})
 endfunction()
 
 generate_service(generated_sources ${CMAKE_CURRENT_SOURCE_DIR} mellinfit/v1/service)
 
 # The messages, and their translation to and from the types that the rest of the program uses.
 mellinfit_library(proto wire*.cpp)
-target_sources(mellinfit_proto PRIVATE ${generated_sources})
+compile_generated(mellinfit_proto -Og ${generated_sources})
 target_include_directories(mellinfit_proto SYSTEM PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_BINARY_DIR}>)
 target_link_libraries(mellinfit_proto PUBLIC mellinfit_core gRPC::grpc++ PRIVATE absl::synchronization)
@@ -29,5 +42,8 @@ find_path(GRPC_PROTO_FOLDER grpc/reflection/v1alpha/reflection.proto
   PATHS /usr/share/grpc-proto /usr/local/share/grpc-proto REQUIRED)
 generate_service(reflection_sources ${GRPC_PROTO_FOLDER} grpc/reflection/v1alpha/reflection)
 generate_service(health_sources ${GRPC_PROTO_FOLDER} grpc/health/v1/health)
-add_library(mellinfit_reflection_proto STATIC ${reflection_sources} ${health_sources})
-target_link_libraries(mellinfit_reflection_proto PUBLIC mellinfit_proto)
+foreach(contract reflection health)
+  add_library(mellinfit_${contract}_proto STATIC)
+  compile_generated(mellinfit_${contract}_proto -O0 ${${contract}_sources})
+  target_link_libraries(mellinfit_${contract}_proto PUBLIC mellinfit_proto)
+endforeach()

@@ -107,6 +107,7 @@ std::string valid_utf8(std::string_view text) {
 void to_wire(const AnalysisInfo& info, v1::AnalysisInfo& message) {
   message.set_hash(info.hash);
   message.set_version(info.version);
+  message.set_commit(info.commit);
   put(info.parameters, message.mutable_parameters());
   put(info.fixed_parameters, message.mutable_fixed_parameters());
   for (const DatasetInfo& dataset : info.datasets) put(dataset, *message.add_datasets());
@@ -133,6 +134,7 @@ AnalysisInfo from_wire(const v1::AnalysisInfo& message) {
   AnalysisInfo info;
   info.hash = message.hash();
   info.version = message.version();
+  info.commit = message.commit();
   info.parameters = get(message.parameters());
   info.fixed_parameters = get(message.fixed_parameters());
   for (const v1::Dataset& dataset : message.datasets()) info.datasets.push_back(get(dataset));

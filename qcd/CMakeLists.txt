@@ -1,4 +1,4 @@
-mellinfit_library(qcd *.cpp */*.cpp)
+mellinfit_library(qcd TREES .)
 target_link_libraries(mellinfit_qcd PUBLIC mellinfit_core)
 # Plain complex products and quotients: no operand here comes near overflow, and the library's
 # careful ones cost several times as much.

@@ -1,6 +1,9 @@
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
+# Tests spend their time in the libraries. Optimizing their own code costs more than it saves.
+add_compile_options(-Og)
+
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 add_library(mellinfit_test_support STATIC ${support})
 target_link_libraries(mellinfit_test_support PUBLIC mellinfit_base GTest::gtest_main)

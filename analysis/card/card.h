@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "analysis/card/expression.h"
-#include "analysis/data/dataset.h"
+#include "analysis/card/formulas/expression.h"
+#include "analysis/data/model/dataset.h"
 #include "base/analysis_limits.h"
 #include "mellinfit/analysis_info.h"
 #include "mellinfit/file_source.h"

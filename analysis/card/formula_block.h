@@ -9,8 +9,8 @@
 
 #include "analysis/card/builtins.h"
 #include "analysis/card/flavour_key.h"
-#include "analysis/card/formula.h"
-#include "analysis/card/power_sum.h"
+#include "analysis/card/formulas/formula.h"
+#include "analysis/card/formulas/power_sum.h"
 #include "qcd/theory.h"
 
 namespace mellinfit {

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "analysis/card/card_blocks.h"
-#include "analysis/data/lhapdf.h"
+#include "analysis/data/lhapdf/lhapdf.h"
 #include "base/text.h"
 
 namespace mellinfit {

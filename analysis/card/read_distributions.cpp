@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "analysis/card/card_blocks.h"
-#include "analysis/data/lhapdf.h"
+#include "analysis/data/lhapdf/lhapdf.h"
 #include "base/text.h"
 
 namespace mellinfit {

@@ -6,8 +6,8 @@
 #include <cmath>
 
 #include "analysis/data/errors.h"
-#include "analysis/data/locate.h"
-#include "analysis/data/matrix_file.h"
+#include "analysis/data/matrix/matrix_file.h"
+#include "analysis/data/model/locate.h"
 #include "base/matrix.h"
 #include "base/text.h"
 

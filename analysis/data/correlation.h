@@ -3,8 +3,8 @@
 #include <cstddef>
 #include <vector>
 
-#include "analysis/data/dataset.h"
-#include "analysis/data/measurement.h"
+#include "analysis/data/model/dataset.h"
+#include "analysis/data/model/measurement.h"
 #include "base/analysis_limits.h"
 #include "base/yaml.h"
 

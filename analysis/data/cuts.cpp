@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "analysis/data/fields.h"
+#include "analysis/data/model/fields.h"
 
 namespace mellinfit {
 namespace {

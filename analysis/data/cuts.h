@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include "analysis/data/dataset.h"
+#include "analysis/data/model/dataset.h"
 #include "base/yaml.h"
 
 namespace mellinfit {

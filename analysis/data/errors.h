@@ -4,8 +4,8 @@
 #include <string_view>
 #include <vector>
 
-#include "analysis/data/dataset.h"
-#include "analysis/data/measurement.h"
+#include "analysis/data/model/dataset.h"
+#include "analysis/data/model/measurement.h"
 #include "base/yaml.h"
 
 namespace mellinfit {

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <tuple>
 
-#include "analysis/data/fields.h"
+#include "analysis/data/model/fields.h"
 
 namespace mellinfit {
 namespace {

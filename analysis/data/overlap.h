@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "analysis/data/dataset.h"
+#include "analysis/data/model/dataset.h"
 #include "base/analysis_limits.h"
 
 namespace mellinfit {

@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "analysis/data/dataset.h"
-#include "analysis/data/measurement.h"
+#include "analysis/data/model/dataset.h"
+#include "analysis/data/model/measurement.h"
 #include "base/yaml.h"
 
 namespace mellinfit {

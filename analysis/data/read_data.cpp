@@ -9,7 +9,7 @@
 #include "analysis/data/correlation.h"
 #include "analysis/data/cuts.h"
 #include "analysis/data/errors.h"
-#include "analysis/data/formats.h"
+#include "analysis/data/model/formats.h"
 #include "analysis/data/overlap.h"
 #include "analysis/data/points.h"
 #include "base/text.h"

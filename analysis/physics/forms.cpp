@@ -8,7 +8,7 @@
 namespace mellinfit::physics {
 namespace {
 
-bool is_finite(const LinearForm& form) {
+bool form_is_finite(const LinearForm& form) {
   double sum = form.constant;
   for (const LinearForm::Part& part : form.parts) {
     for (const auto& weight : part.weights) sum += weight.real() + weight.imag();
@@ -16,7 +16,7 @@ bool is_finite(const LinearForm& form) {
   return std::isfinite(sum);
 }
 
-std::size_t bytes(const LinearForm& form) {
+std::size_t form_bytes(const LinearForm& form) {
   std::size_t total = sizeof(form);
   for (const LinearForm::Part& part : form.parts) {
     total += sizeof(part) + part.weights.size() * sizeof(part.weights[0]);
@@ -66,18 +66,18 @@ void scale(Quantity& quantity, double factor) {
 }
 
 bool is_finite(const Quantity& quantity) {
-  return is_finite(quantity.linear) &&
+  return form_is_finite(quantity.linear) &&
          std::ranges::all_of(quantity.products, [](const Quantity::Product& product) {
-           return is_finite(product.left) && is_finite(product.right);
+           return form_is_finite(product.left) && form_is_finite(product.right);
          });
 }
 
 std::size_t bytes(const Quantity::Product& product) {
-  return bytes(product.left) + bytes(product.right);
+  return form_bytes(product.left) + form_bytes(product.right);
 }
 
 std::size_t bytes(const Quantity& quantity) {
-  std::size_t total = bytes(quantity.linear);
+  std::size_t total = form_bytes(quantity.linear);
   for (const Quantity::Product& product : quantity.products) {
     total += bytes(product);
   }

@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <numeric>
 
-#include "analysis/physics/cross_section.h"
-#include "analysis/physics/deep_inelastic.h"
-#include "analysis/physics/flavours.h"
+#include "analysis/physics/distributions/flavours.h"
 #include "analysis/physics/forms.h"
+#include "analysis/physics/observables/cross_section.h"
+#include "analysis/physics/observables/deep_inelastic.h"
 #include "analysis/physics/point_error.h"
-#include "qcd/coupling.h"
+#include "qcd/evolution/coupling.h"
 
 namespace mellinfit {
 namespace physics {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "analysis/card/card.h"
-#include "analysis/card/expression.h"
+#include "analysis/card/formulas/expression.h"
 #include "base/analysis_limits.h"
 
 namespace mellinfit {

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "analysis/data/dataset.h"
+#include "analysis/data/model/dataset.h"
 #include "mellinfit/analysis_info.h"
 #include "mellinfit/error.h"
 

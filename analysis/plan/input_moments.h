@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "analysis/card/expression.h"
+#include "analysis/card/formulas/expression.h"
 #include "analysis/physics/mellin_model.h"
 #include "kernels/plan.h"
 

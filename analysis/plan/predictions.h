@@ -1,6 +1,6 @@
 #pragma once
 
-#include "analysis/card/expression.h"
+#include "analysis/card/formulas/expression.h"
 #include "analysis/physics/mellin_model.h"
 #include "kernels/plan.h"
 

@@ -8,7 +8,7 @@
 #include <cstdio>
 
 #include "base/text.h"
-#include "client/inference/stored.h"
+#include "client/inference/stored/stored.h"
 #include "mellinfit/error.h"
 
 namespace mellinfit {

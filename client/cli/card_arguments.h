@@ -6,9 +6,9 @@
 #include <string_view>
 #include <vector>
 
+#include "analysis/minimizer/evaluation.h"
 #include "client/cli/command.h"
 #include "client/cli/session.h"
-#include "client/inference/evaluation.h"
 
 // What the commands that work on a card have in common.
 

@@ -67,7 +67,8 @@ CommandRegistration::CommandRegistration(const char* name, const char* help,
 
 int run_command_line(int argc, char** argv) {
   CLI::App app("Fits polarized parton distributions in Mellin space.", "mellinfit");
-  app.set_version_flag("--version", "mellinfit " + std::string(version()));
+  app.set_version_flag("--version", "mellinfit " + std::string(version()) + " (commit " +
+                                        std::string(commit()) + ")");
   Command root(app);
   for (const auto& [name, command] : registry()) {
     command.define(root.subcommand(name, command.help));

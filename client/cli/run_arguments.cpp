@@ -7,9 +7,9 @@
 #include <utility>
 
 #include "base/sha256.h"
-#include "client/inference/csv_output.h"
-#include "client/inference/run_summary.h"
-#include "client/inference/summary_text.h"
+#include "client/inference/output/summary_text.h"
+#include "client/inference/stored/csv_output.h"
+#include "client/inference/stored/run_summary.h"
 #include "mellinfit/error.h"
 
 namespace mellinfit {
@@ -87,7 +87,7 @@ int run_study(const Analysis& analysis, Study study, const RunArguments& argumen
   make_folder(arguments.out);
   RunWriter writer({arguments.out,
                     {study.command,
-                     {info.hash, info.version, parameter_names(info), centre},
+                     {info.hash, info.version, parameter_names(info), centre, {}, info.commit},
                      study.settings,
                      study.columns,
                      arguments.first,

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "client/cli/card_arguments.h"
-#include "client/inference/study.h"
+#include "client/inference/studies/study.h"
 
 // What the commands that make long runs have in common.
 

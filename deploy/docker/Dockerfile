@@ -23,7 +23,7 @@ RUN --mount=from=nvidia-repository,target=/nvidia \
       cuda-cccl-13-0 cuda-cudart-dev-13-0 cuda-nvcc-13-0 libcublas-dev-13-0 \
     && rm -rf /var/lib/apt/lists/*
 COPY . .
-RUN cmake -S . -B build -G Ninja -DMELLINFIT_TESTS=OFF \
+RUN cmake -S . -B build -G Ninja -DMELLINFIT_TESTS=OFF -DMELLINFIT_CUDA_ARCHITECTURES=all \
       -DCMAKE_CUDA_COMPILER=/usr/local/cuda-13.0/bin/nvcc \
     && cmake --build build && cpack --config build/CPackConfig.cmake -B /packages
 

@@ -2,9 +2,9 @@
 
 #include <vector>
 
+#include "grids/generator/model_densities.h"
 #include "grids/generator/partonic_table.h"
-#include "grids/model_densities.h"
-#include "qcd/contour.h"
+#include "qcd/mellin/contour.h"
 
 namespace mellinfit {
 

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "grids/generator/born_terms.h"
 #include "grids/generator/direct_sum.h"
-#include "grids/generator/photon_process.h"
+#include "grids/generator/photon/photon_process.h"
+#include "grids/generator/subtraction/born_terms.h"
 #include "mellinfit/version.h"
 
 namespace mellinfit {

@@ -4,9 +4,9 @@
 #include <cmath>
 #include <deque>
 
-#include "grids/generator/born_terms.h"
+#include "grids/generator/integration/monte_carlo.h"
 #include "grids/generator/layout.h"
-#include "grids/generator/monte_carlo.h"
+#include "grids/generator/subtraction/born_terms.h"
 
 namespace mellinfit {
 namespace {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "grids/generator/acceptance.h"
-#include "grids/generator/fks.h"
+#include "grids/generator/subtraction/fks.h"
 #include "mellinfit/file_source.h"
 #include "qcd/photon/amplitudes.h"
 #include "qcd/theory.h"

@@ -1,5 +1,5 @@
-set(MELLINFIT_CUDA_ARCHITECTURES "75-real;80-real;86-real;89-real;90-real;100-real;120"
-  CACHE STRING "GPU architectures; the last also gets PTX, for newer devices")
+set(MELLINFIT_CUDA_ARCHITECTURES auto CACHE STRING
+  "GPU architectures: auto, all, native or a list such as 80;90")
 
 include(CheckLanguage)
 check_language(CUDA)
@@ -10,26 +10,31 @@ endif()
 enable_language(CUDA)
 find_package(CUDAToolkit REQUIRED)
 
-# An older toolkit builds for those architectures that it knows.
-execute_process(COMMAND ${CMAKE_CUDA_COMPILER} --list-gpu-arch OUTPUT_VARIABLE known)
-set(architectures)
-foreach(architecture ${MELLINFIT_CUDA_ARCHITECTURES})
-  string(REGEX MATCH "^[0-9]+" number ${architecture})
-  if(known MATCHES "compute_${number}[^0-9]")
-    list(APPEND architectures ${architecture})
-  endif()
-endforeach()
-if(CUDAToolkit_VERSION VERSION_LESS 12 OR NOT architectures)
+if(CUDAToolkit_VERSION VERSION_LESS 12)
   message(STATUS "CUDA ${CUDAToolkit_VERSION} is too old: building without the CUDA back end")
   return()
 endif()
+
+include(architectures.cmake)
+execute_process(COMMAND ${CMAKE_CUDA_COMPILER} --list-gpu-arch OUTPUT_VARIABLE known)
+string(REGEX MATCHALL "[0-9]+" known "${known}")
+execute_process(COMMAND nvidia-smi --query-gpu=compute_cap --format=csv,noheader
+  OUTPUT_VARIABLE present ERROR_QUIET)
+string(REGEX MATCHALL "[0-9]+\\.[0-9]" present "${present}")
+string(REPLACE . "" present "${present}")
+choose_cuda_architectures(architectures "${MELLINFIT_CUDA_ARCHITECTURES}" "${known}" "${present}")
+message(STATUS "CUDA architectures: ${architectures}")
 
 # CMake 3.25 does not know nvcc's flag for C++20.
 set(CMAKE_CUDA20_STANDARD_COMPILE_OPTION -std=c++20)
 
 # The program loads this module at run time; it has its own copy of the little host code it needs.
-add_library(mellinfit_cuda MODULE device.cpp device_array.cu plugin.cpp stages.cu ../batch.cpp
-  ../dependence.cpp ../validate.cpp ${PROJECT_SOURCE_DIR}/base/error.cpp)
+file(GLOB host_sources device.cpp plugin.cpp)
+file(GLOB copies ${PROJECT_SOURCE_DIR}/base/error.cpp ${PROJECT_SOURCE_DIR}/kernels/batch.cpp
+  ${PROJECT_SOURCE_DIR}/kernels/dependence.cpp ${PROJECT_SOURCE_DIR}/kernels/validate.cpp)
+list(APPEND host_sources ${copies})
+mellinfit_batch(host_sources)
+add_library(mellinfit_cuda MODULE device_array.cu stages.cu ${host_sources})
 target_include_directories(mellinfit_cuda PRIVATE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/base/include)
 target_link_libraries(mellinfit_cuda PRIVATE CUDA::cublas)
 # See ../stages/all.h for --fmad.

@@ -1,4 +1,4 @@
-#include "qcd/anomalous_dimensions.h"
+#include "qcd/anomalous_dimensions/anomalous_dimensions.h"
 
 #include "qcd/anomalous_dimensions/two_loop.h"
 

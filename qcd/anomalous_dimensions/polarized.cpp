@@ -3,11 +3,11 @@
 namespace mellinfit::qcd {
 namespace {
 
-Complex pure_singlet(Complex n, double nf) {
+Complex polarized_pure_singlet(Complex n, double nf) {
   return 4 * kCF * nf * (n + 2.0) * polynomial(n, {1, 2, 0, 1}) / cube(n * (n + 1.0));
 }
 
-Complex quark_from_gluon(const HarmonicSums& s, double nf) {
+Complex polarized_quark_from_gluon(const HarmonicSums& s, double nf) {
   const Complex n = s.n;
   const Complex pair = 1.0 / (n * (n + 1.0));
   const Complex ca = (n - 1.0) * pair * (square(s.s1) + s.s2 + 2.0 * s.odd.s2) -
@@ -19,7 +19,7 @@ Complex quark_from_gluon(const HarmonicSums& s, double nf) {
   return 4 * nf * (kCA * ca + kCF * cf);
 }
 
-Complex gluon_from_quark(const HarmonicSums& s, double nf) {
+Complex polarized_gluon_from_quark(const HarmonicSums& s, double nf) {
   const Complex n = s.n;
   const Complex pair = 1.0 / (n * (n + 1.0));
   const Complex shape = (n + 2.0) * pair;
@@ -32,7 +32,7 @@ Complex gluon_from_quark(const HarmonicSums& s, double nf) {
   return 4 * kCF * (kCF * cf + kCA * ca + nf * flavours);
 }
 
-Complex gluon_from_gluon(const HarmonicSums& s, double nf) {
+Complex polarized_gluon_from_gluon(const HarmonicSums& s, double nf) {
   const Complex n = s.n;
   const Complex pair = 1.0 / (n * (n + 1.0));
   const Complex ca_ca = 16.0 * s.odd.s21 - 8.0 * (s.s3 + s.odd.s3) +
@@ -51,8 +51,8 @@ FlavourOperator two_loop_polarized(const HarmonicSums& sums, double nf) {
   const Complex plus = two_loop_non_singlet(sums, Moments::kOdd, nf);
   return {plus,
           two_loop_non_singlet(sums, Moments::kEven, nf),
-          {plus + pure_singlet(sums.n, nf), quark_from_gluon(sums, nf), gluon_from_quark(sums, nf),
-           gluon_from_gluon(sums, nf)}};
+          {plus + polarized_pure_singlet(sums.n, nf), polarized_quark_from_gluon(sums, nf),
+           polarized_gluon_from_quark(sums, nf), polarized_gluon_from_gluon(sums, nf)}};
 }
 
 }  // namespace mellinfit::qcd

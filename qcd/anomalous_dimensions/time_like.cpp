@@ -10,7 +10,7 @@ Complex reciprocity_term(const HarmonicSums& s) {
          (2.0 * (s.s2 - kZeta2) - (2.0 * s.n + 1.0) * square(pair));
 }
 
-Complex pure_singlet(Complex n, double nf) {
+Complex time_like_pure_singlet(Complex n, double nf) {
   return 4 * kCF * nf * polynomial(n, {8, 44, 46, 21, 14, 15, 10, 2}) /
          ((n - 1.0) * cube(n * (n + 1.0)) * square(n + 2.0));
 }
@@ -79,8 +79,8 @@ FlavourOperator two_loop_time_like(const HarmonicSums& sums, double nf) {
   const Complex plus = two_loop_non_singlet(sums, Moments::kEven, nf) + shift;
   return {plus,
           two_loop_non_singlet(sums, Moments::kOdd, nf) + shift,
-          {plus + pure_singlet(sums.n, nf), 2 * nf * quark_to_gluon(sums), gluon_to_quark(sums, nf),
-           gluon_to_gluon(sums, nf)}};
+          {plus + time_like_pure_singlet(sums.n, nf), 2 * nf * quark_to_gluon(sums),
+           gluon_to_quark(sums, nf), gluon_to_gluon(sums, nf)}};
 }
 
 }  // namespace mellinfit::qcd

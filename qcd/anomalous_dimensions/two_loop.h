@@ -4,8 +4,8 @@
 #include <iterator>
 
 #include "qcd/constants.h"
-#include "qcd/harmonic_sums.h"
-#include "qcd/singlet_matrix.h"
+#include "qcd/evolution/singlet_matrix.h"
+#include "qcd/mellin/harmonic_sums.h"
 
 // The two-loop anomalous dimensions, in the forms that the EKO library collects (arXiv:2202.02338).
 namespace mellinfit::qcd {

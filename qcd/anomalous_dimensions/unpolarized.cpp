@@ -3,12 +3,12 @@
 namespace mellinfit::qcd {
 namespace {
 
-Complex pure_singlet(Complex n, double nf) {
+Complex unpolarized_pure_singlet(Complex n, double nf) {
   return -4 * kCF * nf * polynomial(n, {2, 5, 1}) * polynomial(n, {4, 4, 7, 5}) /
          ((n - 1.0) * cube(n * (n + 1.0)) * square(n + 2.0));
 }
 
-Complex quark_from_gluon(const HarmonicSums& s, double nf) {
+Complex unpolarized_quark_from_gluon(const HarmonicSums& s, double nf) {
   const Complex n = s.n;
   const Complex shape = polynomial(n, {2, 1, 1}) / (n * (n + 1.0) * (n + 2.0));
   const Complex ca = shape * (square(s.s1) + s.s2 + 2.0 * s.even.s2) -
@@ -21,7 +21,7 @@ Complex quark_from_gluon(const HarmonicSums& s, double nf) {
   return 4 * nf * (kCA * ca + kCF * cf);
 }
 
-Complex gluon_from_quark(const HarmonicSums& s, double nf) {
+Complex unpolarized_gluon_from_quark(const HarmonicSums& s, double nf) {
   const Complex n = s.n;
   const Complex triple = (n - 1.0) * n * (n + 1.0);
   const Complex shape = polynomial(n, {2, 1, 1}) / triple;
@@ -37,7 +37,7 @@ Complex gluon_from_quark(const HarmonicSums& s, double nf) {
   return 4 * kCF * (kCF * cf + kCA * ca + nf * flavours);
 }
 
-Complex gluon_from_gluon(const HarmonicSums& s, double nf) {
+Complex unpolarized_gluon_from_gluon(const HarmonicSums& s, double nf) {
   const Complex n = s.n;
   const Complex pair = n * (n + 1.0);
   const Complex outer = (n - 1.0) * (n + 2.0);
@@ -80,8 +80,8 @@ FlavourOperator two_loop_unpolarized(const HarmonicSums& sums, double nf) {
   const Complex plus = two_loop_non_singlet(sums, Moments::kEven, nf);
   return {plus,
           two_loop_non_singlet(sums, Moments::kOdd, nf),
-          {plus + pure_singlet(sums.n, nf), quark_from_gluon(sums, nf), gluon_from_quark(sums, nf),
-           gluon_from_gluon(sums, nf)}};
+          {plus + unpolarized_pure_singlet(sums.n, nf), unpolarized_quark_from_gluon(sums, nf),
+           unpolarized_gluon_from_quark(sums, nf), unpolarized_gluon_from_gluon(sums, nf)}};
 }
 
 }  // namespace mellinfit::qcd

@@ -3,8 +3,8 @@
 #include <array>
 
 #include "base/random.h"
-#include "fuzz/targets.h"
 #include "mellinfit/error.h"
+#include "tests/fuzz/targets/targets.h"
 
 namespace mellinfit::fuzz {
 namespace {

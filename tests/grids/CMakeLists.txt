@@ -1,1 +1,1 @@
-mellinfit_test(grids mellinfit_grids)
+mellinfit_test(grids mellinfit_generator)

@@ -5,7 +5,7 @@
 
 #include "base/random.h"
 #include "base/sha256.h"
-#include "grids/model_densities.h"
+#include "grids/generator/model_densities.h"
 #include "mellinfit/grid_filler.h"
 #include "tests/support/errors.h"
 #include "tests/support/paths.h"

@@ -6,12 +6,12 @@
 #include <numbers>
 #include <numeric>
 
-#include "grids/check.h"
 #include "grids/generator/make_grid.h"
+#include "grids/inspection/check.h"
 #include "mellinfit/grid_filler.h"
-#include "qcd/anomalous_dimensions.h"
+#include "qcd/anomalous_dimensions/anomalous_dimensions.h"
 #include "qcd/flavour.h"
-#include "qcd/gamma.h"
+#include "qcd/mellin/gamma.h"
 #include "tests/support/errors.h"
 #include "tests/support/paths.h"
 #include "tests/support/reference_table.h"

@@ -3,12 +3,12 @@
 #include <cmath>
 #include <numbers>
 
-#include "grids/generator/born_terms.h"
-#include "grids/generator/photon_process.h"
-#include "grids/generator/sampling.h"
+#include "grids/generator/integration/sampling.h"
+#include "grids/generator/photon/photon_process.h"
+#include "grids/generator/subtraction/born_terms.h"
+#include "qcd/coefficients/structure_functions.h"
 #include "qcd/constants.h"
-#include "qcd/contour.h"
-#include "qcd/structure_functions.h"
+#include "qcd/mellin/contour.h"
 
 namespace mellinfit {
 namespace {

@@ -4,11 +4,11 @@
 #include <cmath>
 #include <numbers>
 
-#include "qcd/anomalous_dimensions.h"
-#include "qcd/contour_design.h"
-#include "qcd/evolution.h"
-#include "qcd/gamma.h"
-#include "qcd/structure_functions.h"
+#include "qcd/anomalous_dimensions/anomalous_dimensions.h"
+#include "qcd/coefficients/structure_functions.h"
+#include "qcd/evolution/evolution.h"
+#include "qcd/mellin/contour_design.h"
+#include "qcd/mellin/gamma.h"
 #include "tests/support/paths.h"
 #include "tests/support/reference_table.h"
 

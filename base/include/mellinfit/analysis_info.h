@@ -83,6 +83,7 @@ struct AnalysisInfo {
   bool has_unpolarized = false;
 
   std::vector<std::string> notes;  ///< Corrections made and warnings, to be shown to the user.
+  std::string commit;              ///< Goes with `version`; empty from a server before 0.2.
 };
 
 }  // namespace mellinfit

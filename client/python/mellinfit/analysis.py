@@ -78,6 +78,7 @@ class Analysis:
         info = message.info
         self.hash: str = info.hash
         self.version: str = info.version
+        self.commit: str = info.commit
         self.notes: list[str] = list(info.notes)
         self.parameter_names: list[str] = [parameter.name for parameter in info.parameters]
         self._start = read_only([parameter.value for parameter in info.parameters])

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/data/lhapdf.h"
+#include "analysis/data/lhapdf/lhapdf.h"
 #include "tests/analysis/card/cards.h"
 #include "tests/support/errors.h"
 

@@ -1,4 +1,4 @@
-#include "analysis/data/lhapdf.h"
+#include "analysis/data/lhapdf/lhapdf.h"
 
 #include <fmt/format.h>
 

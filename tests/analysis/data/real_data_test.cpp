@@ -3,7 +3,7 @@
 #include <cmath>
 #include <set>
 
-#include "analysis/data/commondata.h"
+#include "analysis/data/commondata/commondata.h"
 #include "tests/analysis/data/reading.h"
 
 namespace mellinfit::testing {

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "analysis/physics/mellin_model.h"
-#include "qcd/gamma.h"
+#include "qcd/mellin/gamma.h"
 
 namespace mellinfit::testing {
 

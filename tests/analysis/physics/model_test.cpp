@@ -6,8 +6,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "analysis/physics/flavours.h"
-#include "qcd/contour.h"
+#include "analysis/physics/distributions/flavours.h"
+#include "qcd/mellin/contour.h"
 #include "tests/analysis/physics/evaluate_model.h"
 #include "tests/analysis/physics/toy_cards.h"
 #include "tests/support/errors.h"

@@ -1,15 +1,15 @@
-#include "client/inference/fit.h"
+#include "client/inference/fit/fit.h"
 
 #include <gtest/gtest.h>
 
 #include <cmath>
 #include <memory>
 
+#include "analysis/minimizer/bounded_step.h"
+#include "analysis/minimizer/fluctuations.h"
 #include "base/files.h"
-#include "client/inference/bounded_step.h"
-#include "client/inference/csv_output.h"
-#include "client/inference/fluctuations.h"
-#include "client/inference/stored.h"
+#include "client/inference/stored/csv_output.h"
+#include "client/inference/stored/stored.h"
 #include "tests/client/inference/formula_analysis.h"
 #include "tests/support/errors.h"
 #include "tests/support/paths.h"

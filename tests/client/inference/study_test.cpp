@@ -1,4 +1,4 @@
-#include "client/inference/study.h"
+#include "client/inference/studies/study.h"
 
 #include <gtest/gtest.h>
 
@@ -6,13 +6,13 @@
 #include <memory>
 #include <set>
 
+#include "analysis/minimizer/bounded_step.h"
+#include "analysis/minimizer/fluctuations.h"
 #include "base/files.h"
 #include "base/text.h"
-#include "client/inference/bounded_step.h"
-#include "client/inference/fluctuations.h"
-#include "client/inference/halton.h"
-#include "client/inference/merge.h"
-#include "client/inference/run_summary.h"
+#include "client/inference/stored/merge.h"
+#include "client/inference/stored/run_summary.h"
+#include "client/inference/studies/halton.h"
 #include "tests/client/inference/formula_analysis.h"
 #include "tests/support/errors.h"
 #include "tests/support/paths.h"

@@ -1,0 +1,11 @@
+#include "analysis/data/model/dataset.h"
+
+#include "analysis/data/model/fields.h"
+
+namespace mellinfit {
+
+std::string observable_name(Observable observable) {
+  return observable_names().at(static_cast<std::size_t>(observable));
+}
+
+}  // namespace mellinfit

@@ -1,0 +1,165 @@
+#include "mellinfit/grid.h"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <charconv>
+#include <memory>
+#include <thread>
+
+#include "base/files.h"
+#include "client/cli/command.h"
+#include "grids/generator/make_grid.h"
+#include "grids/inspection/check.h"
+#include "grids/inspection/describe.h"
+#include "mellinfit/error.h"
+#include "mellinfit/grid_filler.h"
+
+namespace mellinfit::grid_command {
+namespace {
+
+/// Before the run, not after its minutes are spent.
+void prepare_output(const std::filesystem::path& out) {
+  const std::filesystem::path folder = std::filesystem::absolute(out).parent_path();
+  std::error_code ignored;
+  std::filesystem::create_directories(folder, ignored);
+  if (std::filesystem::is_directory(out) || !std::filesystem::is_directory(folder) ||
+      access(folder.c_str(), W_OK) != 0) {
+    throw InputError({out.string()}, "the grid cannot be written there",
+                     "give --out a file's name in a folder that you may write to");
+  }
+}
+
+std::uint64_t parse_seed(const std::string& text) {
+  std::uint64_t seed = 0;
+  const char* const end = text.data() + text.size();
+  if (const auto result = std::from_chars(text.data(), end, seed);
+      result.ec != std::errc{} || result.ptr != end) {
+    throw InputError({"--seed"}, fmt::format("it is '{}'", text), "give a whole number from 0 up");
+  }
+  return seed;
+}
+
+void show_progress(const GridProgress& progress, const GridSettings& settings) {
+  const bool terminal = isatty(STDERR_FILENO) != 0;
+  if (!terminal && !progress.finished) return;
+  std::string line = fmt::format("bin {} of {}", progress.bin + 1, settings.pt.size());
+  if (progress.events > 0) {
+    line += fmt::format(": {} events, error of the worst channel {:.3f}%", progress.events,
+                        100 * progress.error);
+  }
+  if (progress.finished && progress.error > settings.precision) {
+    line += "; this misses the precision, so merge runs with other seeds";
+  }
+  fmt::print(stderr, "{}{}{}", terminal ? "\r\033[K" : "", line, progress.finished ? "\n" : "");
+}
+
+void define_make(Command command) {
+  struct Options {
+    std::string process;
+    std::string out;
+    std::string seed;
+    int threads = 0;
+  };
+  const auto options = std::make_shared<Options>();
+  command.required("process", &options->process, "The process file (YAML)");
+  command.required("--out", &options->out, "The grid to write");
+  command.option("--seed", &options->seed, "In place of the process file's seed");
+  command.option("--threads", &options->threads, "0 for all cores; the grid does not depend on it");
+  command.action([options] {
+    GridSettings settings = read_grid_settings({options->process, read_file(options->process)});
+    if (!options->seed.empty()) settings.seed = parse_seed(options->seed);
+    if (options->threads < 0) {
+      throw InputError({"--threads"}, "it is negative", "give a count, or 0 for all cores");
+    }
+    prepare_output(options->out);
+    const int threads = options->threads > 0
+                            ? options->threads
+                            : static_cast<int>(std::thread::hardware_concurrency());
+    const auto report = [&](const GridProgress& progress) { show_progress(progress, settings); };
+    save_grid(make_grid(settings, threads, report), options->out);
+    return 0;
+  });
+}
+
+void define_merge(Command command) {
+  struct Options {
+    std::vector<std::string> grids;
+    std::string out;
+  };
+  const auto options = std::make_shared<Options>();
+  command.required("grids", &options->grids, "Runs of one process file with different seeds");
+  command.required("--out", &options->out, "The grid to write");
+  command.action([options] {
+    prepare_output(options->out);
+    // Two at a time, so that the memory does not grow with the size of the farm.
+    std::vector<GridRun> runs;
+    for (const std::string& name : options->grids) {
+      runs.push_back({name, load_grid(name)});
+      runs.front().grid = merge_grids(runs);
+      runs.resize(1);
+    }
+    save_grid(runs.front().grid, options->out);
+    return 0;
+  });
+}
+
+void define_info(Command command) {
+  struct Options {
+    std::string grid;
+    bool errors = false;
+  };
+  const auto options = std::make_shared<Options>();
+  command.required("grid", &options->grid, "The grid");
+  command.flag("--errors", &options->errors, "Print the Monte Carlo errors by channel, as CSV");
+  command.action([options] {
+    const GridFile grid = load_grid(options->grid);
+    fmt::print("{}", options->errors ? estimates_table(grid) : describe_grid(grid));
+    return 0;
+  });
+}
+
+void define_check(Command command) {
+  struct Options {
+    std::string grid;
+    int nodes = 64;
+    double tolerance = 1e-5;
+  };
+  const auto options = std::make_shared<Options>();
+  command.required("grid", &options->grid, "The grid");
+  command.option("--nodes", &options->nodes, "Nodes on the contour");
+  command.option("--tolerance", &options->tolerance, "The largest relative deviation that passes");
+  command.action([options] {
+    if (options->nodes < 8 || options->nodes > 1024) {
+      throw InputError({"--nodes"}, fmt::format("it is {}", options->nodes), "give 8 to 1024");
+    }
+    const auto deviations = check_grid(load_grid(options->grid), options->grid, options->nodes);
+    fmt::print("bin,spin,densities,from_nodes,from_events\n");
+    double worst = 0;
+    for (const GridDeviation& entry : deviations) {
+      fmt::print("{},{},{},{:.2e},{}\n", entry.bin, spin_name(entry.polarized_slots),
+                 entry.densities, entry.from_nodes,
+                 entry.from_events ? fmt::format("{:.2e}", *entry.from_events) : "");
+      worst = std::max({worst, entry.from_nodes, entry.from_events.value_or(0)});
+    }
+    const bool passed = worst <= options->tolerance;
+    fmt::print(stderr, "{}: with {} nodes the contraction is within {:.1e} of the x-space sums{}\n",
+               passed ? "passed" : "FAILED", options->nodes, worst,
+               passed ? "" : "; try more --nodes");
+    return passed ? 0 : 1;
+  });
+}
+
+void define(Command command) {
+  define_make(command.subcommand("make", "Compute a grid from a process file"));
+  define_merge(command.subcommand("merge", "Average runs with different seeds"));
+  define_info(command.subcommand("info", "Show what a grid holds"));
+  define_check(command.subcommand("check", "Compare the Mellin contraction with sums in x"));
+}
+
+const CommandRegistration registration("grid", "Make, merge, show and check hadronic grids",
+                                       define);
+
+}  // namespace
+}  // namespace mellinfit::grid_command

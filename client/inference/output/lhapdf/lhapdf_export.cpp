@@ -1,0 +1,263 @@
+#include "client/inference/output/lhapdf/lhapdf_export.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <charconv>
+#include <cmath>
+#include <future>
+#include <thread>
+#include <utility>
+
+#include "base/files.h"
+#include "client/inference/output/lhapdf/lhapdf_knots.h"
+#include "mellinfit/error.h"
+
+namespace mellinfit {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr double kZMass = 91.1876;
+constexpr std::size_t kMaxMembers = 10'000;  // File names have four digits.
+constexpr std::array<const char*, 13> kFlavourNames = {
+    "tbar", "bbar", "cbar", "sbar", "ubar", "dbar", "g", "d", "u", "s", "c", "b", "t"};
+
+/// The values at one knot in Q, as [member][x][active parton], without the zeros at x = 1. Single
+/// precision holds the seven digits that are written.
+struct Slice {
+  double q = 0;
+  int flavours = 0;
+  std::vector<float> values;
+};
+
+struct Table {
+  std::vector<double> x;
+  std::vector<std::vector<Slice>> blocks;
+
+  int flavours() const { return blocks.back()[0].flavours; }
+};
+
+template <typename Task>
+void for_each_in_parallel(std::size_t count, const Task& task) {
+  std::atomic<std::size_t> next = 0;
+  std::vector<std::future<void>> workers(std::clamp(std::thread::hardware_concurrency(), 1U, 8U));
+  for (std::future<void>& worker : workers) {
+    worker = std::async(std::launch::async, [&] {
+      for (std::size_t k = next++; k < count; k = next++) task(k);
+    });
+  }
+  for (std::future<void>& worker : workers) worker.get();
+}
+
+// The input scale itself must not come out as a step of backward evolution.
+double squared(double q, const AnalysisInfo& info) {
+  return std::abs(q * q / info.mu0_squared - 1) < 1e-14 ? info.mu0_squared : q * q;
+}
+
+Table lay_out(const AnalysisInfo& info, const ExportOptions& options) {
+  Table table{x_knots(options.x_min)};
+  for (const auto& knots : q_knots(options.q_min, options.q_max, info.threshold_masses)) {
+    const double middle = knots[knots.size() / 2];
+    const auto above =
+        std::ranges::count_if(info.threshold_masses, [&](double mass) { return mass < middle; });
+    std::vector<Slice>& block = table.blocks.emplace_back();
+    for (const double q : knots)
+      block.push_back({q, info.initial_flavours + static_cast<int>(above)});
+  }
+  return table;
+}
+
+// One analysis for each knot in Q keeps every plan small.
+void compute(Table& table, const AnalysisInfo& info, const TableLoader& load,
+             const Members& members) {
+  std::vector<Slice*> slices;
+  for (std::vector<Slice>& block : table.blocks) {
+    for (Slice& slice : block) slices.push_back(&slice);
+  }
+  for_each_in_parallel(slices.size(), [&](std::size_t k) {
+    Slice& slice = *slices[k];
+    std::string csv = "observable,flavour,x,Q2\n";
+    for (const double x : std::span(table.x).first(table.x.size() - 1)) {
+      for (int parton = -slice.flavours; parton <= slice.flavours; ++parton) {
+        csv +=
+            fmt::format("xdf,{},{},{}\n", kFlavourNames.at(parton + 6), x, squared(slice.q, info));
+      }
+    }
+    const std::vector<double> values = members.predict(*load("the exported grid", csv));
+    slice.values.assign(values.begin(), values.end());
+  });
+}
+
+std::vector<int> pdg_codes(int flavours) {
+  std::vector<int> codes;
+  for (int parton = -flavours; parton <= flavours; ++parton) {
+    if (parton != 0) codes.push_back(parton);
+  }
+  codes.push_back(21);
+  return codes;
+}
+
+void append_line(std::string& text, const Slice& slice, std::span<const int> codes,
+                 std::span<const float> values) {
+  std::array<char, 32> digits;
+  for (const int code : codes) {
+    const int parton = code == 21 ? 0 : code;
+    if (values.empty() || std::abs(parton) > slice.flavours) {
+      text += '0';
+    } else {
+      text.append(digits.data(),
+                  std::to_chars(digits.begin(), digits.end(), values[parton + slice.flavours],
+                                std::chars_format::scientific, 6)
+                      .ptr);
+    }
+    text += code == 21 ? '\n' : ' ';
+  }
+}
+
+std::string member_text(const Table& table, Members::Kind kind, std::size_t member) {
+  const char* type = kind == Members::Kind::kReplicas ? "replica" : "error";
+  std::string text =
+      fmt::format("PdfType: {}\nFormat: lhagrid1\n---\n", member == 0 ? "central" : type);
+  const std::vector<int> codes = pdg_codes(table.flavours());
+  const std::size_t inner = table.x.size() - 1;
+  for (const std::vector<Slice>& block : table.blocks) {
+    std::vector<double> q(block.size());
+    std::ranges::transform(block, q.begin(), &Slice::q);
+    text += fmt::format("{}\n{}\n{}\n", fmt::join(table.x, " "), fmt::join(q, " "),
+                        fmt::join(codes, " "));
+    for (std::size_t i = 0; i <= inner; ++i) {
+      for (const Slice& slice : block) {
+        const std::size_t partons = 2 * slice.flavours + 1;
+        append_line(text, slice, codes,
+                    std::span(slice.values)
+                        .subspan((member * inner + i) * partons, i < inner ? partons : 0));
+      }
+    }
+    text += "---\n";
+  }
+  return text;
+}
+
+std::string yaml_string(std::string_view text) {
+  std::string quoted = "'";
+  for (const char character : text) {
+    const bool control = static_cast<unsigned char>(character) < ' ';
+    quoted.append(character == '\'' ? 2 : 1, control ? ' ' : character);
+  }
+  return quoted + "'";
+}
+
+// YAML 1.1 readers take "1e-05", without a point, for text.
+std::string yaml_number(double value) { return fmt::format("{:#}", value); }
+
+std::string yaml_list(std::span<const double> values) {
+  std::string text;
+  for (const double value : values) text += (text.empty() ? "" : ", ") + yaml_number(value);
+  return '[' + text + ']';
+}
+
+// The table has its own blocks, since α_s may step at masses where the distributions do not.
+std::string alphas_text(const AnalysisInfo& info, const TableLoader& load,
+                        const ExportOptions& options) {
+  std::vector<double> scales;
+  for (const auto& knots : q_knots(options.q_min, options.q_max, info.quark_masses)) {
+    scales.insert(scales.end(), knots.begin(), knots.end());
+  }
+  std::string csv = "observable,Q2\n";
+  for (const double q : scales) csv += fmt::format("alphas,{}\n", squared(q, info));
+  csv += fmt::format("alphas,{}\n", kZMass * kZMass);
+  const std::vector<double> values =
+      evaluate_or_throw(*load("the α_s table", csv), 1, card_values(info), {.predictions = true},
+                        "α_s")
+          .predictions;
+  return fmt::format(
+      "MZ: {}\nAlphaS_MZ: {}\nAlphaS_OrderQCD: {}\nAlphaS_Type: ipol\nAlphaS_Qs: {}\n"
+      "AlphaS_Vals: {}\n",
+      kZMass, values.back(), info.perturbative_order, yaml_list(scales),
+      yaml_list(std::span(values).first(scales.size())));
+}
+
+std::string info_text(const AnalysisInfo& info, const Table& table, const Members& members,
+                      const ExportOptions& options) {
+  const bool hessian = members.kind == Members::Kind::kHessian;
+  std::string text = fmt::format(
+      "SetDesc: {}\nSetIndex: 0\nAuthors: {}\nReference: ''\nFormat: lhagrid1\nDataVersion: 1\n"
+      "NumMembers: {}\nParticle: 2212\nPolarized: true\nFlavors: [{}]\nOrderQCD: {}\n"
+      "FlavorScheme: {}\nNumFlavors: {}\nForcePositive: 0\nErrorType: {}\n",
+      yaml_string(fmt::format("{} (x Delta f); {}", options.description, members.description)),
+      yaml_string(options.authors), members.count, fmt::join(pdg_codes(table.flavours()), ", "),
+      info.perturbative_order, info.threshold_masses.empty() ? "fixed" : "variable",
+      table.flavours(), hessian ? "hessian" : "replicas");
+  if (hessian) {
+    text +=
+        fmt::format("ErrorConfLevel: 68.268949\nTolerance: {}\n", yaml_number(members.tolerance));
+  }
+  text += fmt::format(
+      "XMin: {}\nXMax: 1.0\nQMin: {}\nQMax: {}\nMUp: 0.0\nMDown: 0.0\nMStrange: 0.0\n",
+      yaml_number(options.x_min), yaml_number(options.q_min), yaml_number(options.q_max));
+  constexpr std::array kMassKeys = {"MCharm", "MBottom", "MTop"};
+  for (std::size_t k = 0; k < std::min(kMassKeys.size(), info.quark_masses.size()); ++k) {
+    text += fmt::format("{}: {}\n", kMassKeys[k], yaml_number(info.quark_masses[k]));
+  }
+  return text + fmt::format("MellinfitVersion: {}\nMellinfitCommit: {}\nMellinfitHash: {}\n",
+                            yaml_string(info.version), yaml_string(info.commit),
+                            yaml_string(info.hash));
+}
+
+void complete_and_check(ExportOptions& options, const AnalysisInfo& info, const Members& members) {
+  if (options.q_min == 0) {
+    // Rounded down, so that a reader finds the input scale inside the grid.
+    options.q_min = std::sqrt(info.mu0_squared);
+    if (options.q_min * options.q_min > info.mu0_squared) {
+      options.q_min = std::nextafter(options.q_min, 0);
+    }
+  }
+  if (!(options.x_min >= 1e-12 && options.x_min <= 0.1)) {
+    throw InputError({"--x-min"}, "this is out of range", "give a value from 1e-12 to 0.1");
+  }
+  if (!(options.q_min > 0 && options.q_max > 1.01 * options.q_min && options.q_max <= 1e8)) {
+    throw InputError({"--q-min, --q-max"},
+                     fmt::format("{} to {} GeV is not a range", options.q_min, options.q_max),
+                     "give Q, not Q², with 0 < minimum < maximum ≤ 1e8");
+  }
+  if (members.count > kMaxMembers) {
+    throw LimitError({options.folder.string()},
+                     fmt::format("the set has {} members", members.count),
+                     "LHAPDF takes at most 10000; export fewer replicas");
+  }
+  options.folder = fs::absolute(options.folder).lexically_normal();
+  if (!options.folder.has_filename()) options.folder = options.folder.parent_path();
+}
+
+}  // namespace
+
+void export_lhapdf(const AnalysisInfo& info, const TableLoader& load, const Members& members,
+                   ExportOptions options) {
+  complete_and_check(options, info, members);
+  const std::string name = options.folder.filename();
+  const fs::path info_file = options.folder / (name + ".info");
+  const auto member_file = [&](std::size_t member) {
+    return options.folder / fmt::format("{}_{:04}.dat", name, member);
+  };
+  if (fs::exists(info_file) && !options.overwrite) {
+    throw InputError({info_file.string()}, "a set is already here",
+                     "choose another --out, or replace it with --overwrite");
+  }
+  Table table = lay_out(info, options);
+  const std::string header =
+      info_text(info, table, members, options) + alphas_text(info, load, options);
+  compute(table, info, load, members);
+
+  fs::create_directories(options.folder);
+  fs::remove(info_file);
+  for (std::size_t stale = members.count; fs::remove(member_file(stale));) ++stale;
+  for_each_in_parallel(members.count, [&](std::size_t member) {
+    write_file_atomically(member_file(member), member_text(table, members.kind, member));
+  });
+  write_file_atomically(info_file, header);
+}
+
+}  // namespace mellinfit

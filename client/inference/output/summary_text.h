@@ -1,0 +1,28 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "client/inference/fit/fit.h"
+#include "client/inference/stored/stored.h"
+
+// Results as aligned text, for a terminal.
+
+namespace mellinfit {
+
+using TextRows = std::vector<std::vector<std::string>>;
+
+/// With a header and the total.
+TextRows chi2_rows(const AnalysisInfo& info, std::span<const double> dataset_chi2);
+
+std::string chi2_text(const AnalysisInfo& info, std::span<const double> dataset_chi2);
+std::string fit_text(const AnalysisInfo& info, const FitResult& result);
+std::string run_text(const RunSummary& summary);
+
+/// "ΔΣ", "Δg", "Δubar" and so on.
+std::string flavour_label(const std::string& flavour);
+/// The error to three digits or, if there is none, the reason.
+std::string error_text(double error, ParameterStatus status = ParameterStatus::kUndetermined);
+
+}  // namespace mellinfit

@@ -1,0 +1,96 @@
+#include "client/inference/stored/results.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "client/inference/stored/run_summary.h"
+#include "mellinfit/error.h"
+
+namespace mellinfit {
+namespace {
+
+namespace fs = std::filesystem;
+
+void require_same_analysis(const Analysis& analysis, const StoredFit& stored,
+                           const fs::path& file) {
+  std::string reason = "its free parameters are not the card's";
+  if (stored.names == parameter_names(analysis.info())) {
+    if (stored.hash == analysis.info().hash) return;
+    const double chi2 = analysis.evaluate(1, stored.minimum.parameters, {.chi2 = true}, {}).chi2[0];
+    if (std::abs(chi2 - stored.minimum.chi2) <= 1e-7 * std::max(1.0, chi2)) return;
+    reason =
+        fmt::format("it has chi2 = {:.9g}, but the card gives {:.9g}", stored.minimum.chi2, chi2);
+  }
+  throw InputError({file.string()}, "this belongs to another analysis (" + reason + ")",
+                   "use the card and the data that made it");
+}
+
+void add_run(Results& results, const StoredRun& run) {
+  require_finished(run);
+  if (run.manifest.command == "scan") return results.scans.push_back(run);
+  if (results.replicas) {
+    throw InputError({run.manifest_file().string()}, "this is a second run of replicas",
+                     "name one, or join them with `mellinfit merge`");
+  }
+  results.replicas = run;
+}
+
+}  // namespace
+
+Results read_results(const Analysis& analysis, const std::vector<std::string>& folders) {
+  Results results;
+  std::vector<StoredFit> fits;
+  std::vector<StoredFit> centres;
+  for (const fs::path path : folders) {
+    // Any one of its files stands for a folder, but a fit's file for that fit alone.
+    const fs::path file = fs::is_directory(path) ? path / kResultFile : path;
+    const bool is_run = file.stem() == "replicas" || file.stem() == "scan";
+    std::vector<StoredRun> runs;
+    if (file != path || is_run) runs = find_runs(fs::absolute(file).parent_path());
+    std::erase_if(runs, [](const StoredRun& run) { return run.manifest.command == "closure"; });
+    if (runs.empty() || (!is_run && fs::exists(file))) {
+      fits.push_back(read_stored_fit(find_stored_fit(path)));
+      require_same_analysis(analysis, fits.back(), file);
+    }
+    for (const StoredRun& run : runs) {
+      require_same_analysis(analysis, run.manifest.centre, run.manifest_file());
+      add_run(results, run);
+      if (!is_point_scan(run.manifest)) centres.push_back(run.manifest.centre);
+    }
+  }
+  if (fits.empty()) fits = centres;
+  if (fits.empty()) {
+    throw InputError({"--from"}, "none of these results is a fit",
+                     "add the --out folder of `mellinfit fit`");
+  }
+  results.stored =
+      std::ranges::min(fits, {}, [](const StoredFit& fit) { return fit.minimum.chi2; });
+  results.fit = assess(analysis, results.stored.minimum);
+  return results;
+}
+
+bool is_fitted(const std::string& flavour, const AnalysisInfo& info, const TableLoader& load,
+               const FitResult& fit) {
+  constexpr double kRoundOff = 1e-8;
+  const std::string csv =
+      fmt::format("observable,flavour,x,Q2\nxdf,{},0.1,{}\n", flavour, info.mu0_squared);
+  const Evaluation at = evaluate_or_throw(*load(flavour, csv), 1, fit.minimum.parameters,
+                                          {.prediction_jacobian = true}, "the best fit");
+  return std::ranges::any_of(at.prediction_jacobian,
+                             [](double slope) { return std::abs(slope) > kRoundOff; });
+}
+
+Matrix replica_parameters(const StoredRun& replicas) {
+  Matrix sets = read_good_rows(replicas).parameter_sets(replicas.manifest.centre.names.size(),
+                                                        std::numeric_limits<double>::infinity());
+  if (sets.rows() < 2) {
+    throw InputError({replicas.table_file().string()}, "fewer than two replicas converged",
+                     "make more, with a larger --count");
+  }
+  return sets;
+}
+
+}  // namespace mellinfit

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "client/inference/fit/fit.h"
+#include "client/inference/stored/run_store.h"
+
+namespace mellinfit {
+
+/// What `fit`, `replicas` and `scan` stored for one analysis.
+struct Results {
+  StoredFit stored;  ///< Of `fit`, or else the central fit of a run.
+  FitResult fit;
+  std::optional<StoredRun> replicas;
+  std::vector<StoredRun> scans;
+};
+
+/// Reads everything in these folders. Throws InputError if there is no fit, or if something is
+/// unfinished or belongs to another analysis. A result whose hash differs, as after a comment in
+/// the card or the program has changed, is accepted if its χ² comes out the same.
+Results read_results(const Analysis& analysis, const std::vector<std::string>& folders);
+
+/// Whether a flavour at the input scale depends on a free parameter. If not, its tiny error at
+/// other scales is the card's assumption, and no measurement.
+bool is_fitted(const std::string& flavour, const AnalysisInfo& info, const TableLoader& load,
+               const FitResult& fit);
+
+/// The parameters of the replicas that converged, one a row. Throws InputError for fewer than two.
+Matrix replica_parameters(const StoredRun& replicas);
+
+}  // namespace mellinfit

@@ -1,0 +1,94 @@
+#pragma once
+
+#include <cstdint>
+#include <cstdio>
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "client/inference/stored/stored.h"
+
+// A long run is COMMAND.json and a table, which grows as COMMAND.partial.csv and is renamed to
+// COMMAND.csv when complete. Each row starts with its number, a status and χ².
+
+namespace mellinfit {
+
+inline constexpr std::size_t kStatusColumn = 1;
+inline constexpr std::size_t kChi2Column = 2;
+
+struct StoredRun {
+  std::filesystem::path folder;
+  RunManifest manifest;
+
+  std::filesystem::path manifest_file() const { return folder / (manifest.command + ".json"); }
+  std::filesystem::path table_file() const { return folder / (manifest.command + ".csv"); }
+  std::filesystem::path partial_file() const {
+    return folder / (manifest.command + ".partial.csv");
+  }
+};
+
+/// The runs that a folder holds, finished or not.
+std::vector<StoredRun> find_runs(const std::filesystem::path& folder);
+
+/// Throws InputError, with the way to finish it, for a run that was interrupted.
+void require_finished(const StoredRun& run);
+
+/// Why rows of the two runs do not belong in one table; empty if they do.
+std::string incompatibility(const RunManifest& left, const RunManifest& right);
+
+using RowVisitor = std::function<void(std::string_view line, std::span<const std::string_view>)>;
+
+/// Streams a complete table's rows and their cells. Throws InputError if any is damaged or missing.
+void read_rows(const StoredRun& run, const RowVisitor& visit);
+
+/// One row, with its line end.
+std::string run_row(std::uint64_t number, std::string_view status, std::span<const double> figures,
+                    std::span<const double> parameters);
+
+/// Appends to a run, alone: a second writer is refused. Whenever the process dies, the next writer
+/// keeps every whole row and drops the rest.
+class RunWriter {
+ public:
+  /// Starts `wanted`, or goes on with the same run, which may have been shorter. Any other run in
+  /// its place is refused, unless `overwrite`.
+  RunWriter(StoredRun wanted, bool overwrite);
+
+  /// A run that goes on keeps its stored centre.
+  const RunManifest& manifest() const { return run_.manifest; }
+  std::uint64_t rows_done() const { return rows_; }
+
+  void append(std::string_view rows);
+  /// Once every row is there.
+  RunSummary finish(const std::function<RunSummary(const StoredRun&)>& summarize);
+
+ private:
+  struct Closer {
+    void operator()(std::FILE* stream) const { std::fclose(stream); }
+  };
+  using Stream = std::unique_ptr<std::FILE, Closer>;
+
+  static Stream open_to_append(const std::filesystem::path& file);
+  void lock();
+  /// Returns whether the stored run is already the whole of the wanted one.
+  bool adopt_stored();
+  void open_partial_table();
+  void write(std::string_view bytes) const;
+
+  StoredRun run_;
+  Stream lock_;
+  Stream table_;
+  std::uint64_t rows_ = 0;
+};
+
+/// Makes the rows from `first` on, `count` of them. Several threads call it at once.
+using RowMaker = std::function<std::string(std::uint64_t first, std::uint64_t count)>;
+
+/// Appends the missing rows in order, making `jobs` blocks of `block` rows at a time.
+void fill_run(RunWriter& writer, const RowMaker& make, std::uint64_t block, std::size_t jobs,
+              const std::function<void()>& progress);
+
+}  // namespace mellinfit

@@ -1,0 +1,40 @@
+# A script: cmake -DROOT=CHECKOUT -DRULES=FILE -P check_layers.cmake. layers.cmake writes the rules.
+cmake_minimum_required(VERSION 3.25)
+
+set(most_sources 22)
+
+function(check_layer name own allowed)
+  foreach(folder ${own})
+    file(GLOB sources RELATIVE ${ROOT} ${ROOT}/${folder}/*.h ${ROOT}/${folder}/*.cpp)
+    list(LENGTH sources count)
+    if(count GREATER most_sources)
+      message(SEND_ERROR "${folder} has ${count} sources; split it by job")
+    endif()
+    foreach(source ${sources})
+      file(STRINGS ${ROOT}/${source} includes REGEX "^#include \"")
+      foreach(line ${includes})
+        string(REGEX MATCH "\"(([^\"]*)/[^/\"]*)\"" _ "${line}")
+        set(header ${CMAKE_MATCH_1})
+        set(home ${CMAKE_MATCH_2})
+        # Installed and generated headers are on a library's path only if it links their owner.
+        if(NOT header OR NOT EXISTS ${ROOT}/${header})
+          continue()
+        endif()
+        # A folder of headers alone goes with the one above it, or at the top with those below.
+        file(GLOB compiled ${ROOT}/${home}/*.cpp)
+        if(NOT compiled AND home MATCHES /)
+          cmake_path(GET home PARENT_PATH home)
+        endif()
+        set(below ${allowed})
+        list(FILTER below INCLUDE REGEX "^${home}/")
+        file(GLOB compiled ${ROOT}/${home}/*.cpp)
+        if(NOT home IN_LIST allowed AND (compiled OR NOT below))
+          message(SEND_ERROR "${source} includes ${header}, which ${name} does not link; "
+            "move the shared part to a lower layer")
+        endif()
+      endforeach()
+    endforeach()
+  endforeach()
+endfunction()
+
+include(${RULES})

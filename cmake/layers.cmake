@@ -1,0 +1,57 @@
+# A library may include headers only from its own folders and from those of the libraries that it
+# links. All share one include path, so the compiler cannot see a breach: check_layers.cmake does.
+
+function(_mellinfit_reach target)
+  if(target IN_LIST reached OR NOT TARGET ${target})
+    return()
+  endif()
+  list(APPEND reached ${target})
+  get_target_property(imported ${target} IMPORTED)
+  if(NOT imported)
+    get_target_property(links ${target} LINK_LIBRARIES)
+    get_target_property(passed_on ${target} INTERFACE_LINK_LIBRARIES)
+    foreach(link ${links} ${passed_on})
+      _mellinfit_reach(${link})
+    endforeach()
+  endif()
+  set(reached ${reached} PARENT_SCOPE)
+endfunction()
+
+function(_mellinfit_folders out)
+  set(folders)
+  foreach(target ${ARGN})
+    get_property(own GLOBAL PROPERTY MELLINFIT_FOLDERS_${target})
+    list(APPEND folders ${own})
+  endforeach()
+  list(REMOVE_DUPLICATES folders)
+  set(${out} ${folders} PARENT_SCOPE)
+endfunction()
+
+# Records that the folders of these sources belong to the target.
+function(mellinfit_claim_folders target)
+  set_property(GLOBAL APPEND PROPERTY MELLINFIT_LAYERS ${target})
+  foreach(source ${ARGN})
+    file(RELATIVE_PATH source ${PROJECT_SOURCE_DIR} ${source})
+    cmake_path(GET source PARENT_PATH folder)
+    set_property(GLOBAL APPEND PROPERTY MELLINFIT_FOLDERS_${target} ${folder})
+  endforeach()
+endfunction()
+
+# Call it once every library is linked. The program is then not built unless the check passes.
+function(mellinfit_enforce_layers program)
+  get_property(layers GLOBAL PROPERTY MELLINFIT_LAYERS)
+  list(REMOVE_DUPLICATES layers)
+  set(rules)
+  foreach(layer ${layers})
+    set(reached)
+    _mellinfit_reach(${layer})
+    _mellinfit_folders(own ${layer})
+    _mellinfit_folders(allowed ${reached})
+    string(APPEND rules "check_layer(${layer} \"${own}\" \"${allowed}\")\n")
+  endforeach()
+  file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/layer_rules.cmake CONTENT "${rules}" @ONLY)
+  add_custom_target(layers COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
+    -DRULES=${PROJECT_BINARY_DIR}/layer_rules.cmake
+    -P ${PROJECT_SOURCE_DIR}/cmake/check_layers.cmake COMMENT "Checking the layers")
+  add_dependencies(${program} layers)
+endfunction()
