@@ -23,7 +23,23 @@ std::string remedy_for_key(const YamlEntry& entry, const std::vector<std::string
 
 }  // namespace
 
-Place YamlNode::place() const { return {file_ ? *file_ : std::string(), line_}; }
+Place YamlNode::place() const { return {origin_ ? origin_->file : std::string(), line_}; }
+
+std::string YamlNode::folder() const { return origin_ ? origin_->folder : std::string(); }
+
+YamlNode YamlNode::list_at(const YamlNode& at, std::vector<YamlNode> items) {
+  YamlNode node = at;
+  node.kind_ = Kind::kList;
+  node.children_ = std::make_shared<const Children>(Children{std::move(items), {}});
+  return node;
+}
+
+YamlNode YamlNode::map_at(const YamlNode& at, std::vector<YamlEntry> entries) {
+  YamlNode node = at;
+  node.kind_ = Kind::kMap;
+  node.children_ = std::make_shared<const Children>(Children{{}, std::move(entries)});
+  return node;
+}
 
 void YamlNode::refuse(std::string_view expected, std::string_view remedy) const {
   std::string found = "nothing";
@@ -102,11 +118,11 @@ void YamlNode::allow_keys(const std::vector<std::string>& keys) const {
       });
     }
     if (match == keys.end()) {
-      throw InputError({*file_, entry.line}, "unknown key " + quote(entry.key),
+      throw InputError(entry.place(), "unknown key " + quote(entry.key),
                        remedy_for_key(entry, keys));
     }
     if (seen[match - keys.begin()]) {
-      throw InputError({*file_, entry.line},
+      throw InputError(entry.place(),
                        "the key " + quote(*match) + " is given twice, in different letter case",
                        "remove one");
     }

@@ -20,6 +20,12 @@ class YamlNode {
   bool is_list() const { return kind_ == Kind::kList; }
   bool is_map() const { return kind_ == Kind::kMap; }
   Place place() const;
+  /// What paths in this node's file are relative to, as parse_yaml was told.
+  std::string folder() const;
+
+  /// New nodes, which stand where `at` does.
+  static YamlNode list_at(const YamlNode& at, std::vector<YamlNode> items);
+  static YamlNode map_at(const YamlNode& at, std::vector<YamlEntry> entries);
 
   const std::string& text() const;
   double number() const;
@@ -38,13 +44,17 @@ class YamlNode {
   friend class YamlBuilder;
   enum class Kind { kNull, kScalar, kList, kMap };
   struct Children;
+  struct Origin {
+    std::string file;
+    std::string folder;
+  };
 
   [[noreturn]] void refuse(std::string_view expected, std::string_view remedy) const;
 
   Kind kind_ = Kind::kNull;
   int line_ = 0;
   std::string text_;
-  std::shared_ptr<const std::string> file_;
+  std::shared_ptr<const Origin> origin_;
   std::shared_ptr<const Children> children_;  ///< Shared, so that copies and aliases are cheap.
 };
 
@@ -52,6 +62,8 @@ struct YamlEntry {
   std::string key;
   YamlNode value;
   int line = 0;  ///< Of the key; a nested value starts below it.
+
+  Place place() const { return {value.place().file, line}; }
 };
 
 struct YamlNode::Children {
@@ -60,9 +72,9 @@ struct YamlNode::Children {
 };
 
 /// Refuses repeated keys, and input that is too large or deep, aliases included.
-YamlNode parse_yaml(const File& file);
+YamlNode parse_yaml(const File& file, const std::string& folder = "");
 
 /// For a file that may hold several documents. Empty ones are left out.
-std::vector<YamlNode> parse_yaml_documents(const File& file);
+std::vector<YamlNode> parse_yaml_documents(const File& file, const std::string& folder = "");
 
 }  // namespace mellinfit

@@ -107,8 +107,9 @@ class Events {
 
 class YamlBuilder {
  public:
-  explicit YamlBuilder(const File& file)
-      : file_(std::make_shared<const std::string>(file.name)), events_(file) {}
+  YamlBuilder(const File& file, const std::string& folder)
+      : origin_(std::make_shared<const YamlNode::Origin>(YamlNode::Origin{file.name, folder})),
+        events_(file) {}
 
   std::vector<YamlNode> documents() {
     std::vector<YamlNode> result;
@@ -122,7 +123,7 @@ class YamlBuilder {
 
   static YamlNode null_node(const File& file) {
     YamlNode result;
-    result.file_ = std::make_shared<const std::string>(file.name);
+    result.origin_ = std::make_shared<const YamlNode::Origin>(YamlNode::Origin{file.name});
     return result;
   }
 
@@ -191,7 +192,7 @@ class YamlBuilder {
 
   YamlNode content(int depth) {
     YamlNode result;
-    result.file_ = file_;
+    result.origin_ = origin_;
     result.line_ = events_.line();
     const yaml_event_t& event = events_.current();
     if (event.type == YAML_SCALAR_EVENT) {
@@ -246,7 +247,7 @@ class YamlBuilder {
     std::sort(sorted_.begin(), sorted_.end());
     for (std::size_t i = 1; i < sorted_.size(); ++i) {
       if (sorted_[i].first != sorted_[i - 1].first) continue;
-      throw InputError({*file_, sorted_[i].second},
+      throw InputError({origin_->file, sorted_[i].second},
                        fmt::format("the key {} was already given on line {}",
                                    quote(sorted_[i].first), sorted_[i - 1].second),
                        "remove one");
@@ -264,25 +265,25 @@ class YamlBuilder {
     }
   }
 
-  std::shared_ptr<const std::string> file_;
+  std::shared_ptr<const YamlNode::Origin> origin_;
   Events events_;
   Size total_;
   std::map<std::string, Anchor> anchors_;
   std::vector<std::pair<std::string_view, int>> sorted_;
 };
 
-std::vector<YamlNode> parse_yaml_documents(const File& file) {
+std::vector<YamlNode> parse_yaml_documents(const File& file, const std::string& folder) {
   if (file.bytes.size() > kMaxBytes) {
     throw LimitError(
         {file.name},
         fmt::format("the file is larger than the limit of {} MB for YAML", kMaxBytes >> 20),
         "check that it is the right file, or split it");
   }
-  return YamlBuilder(file).documents();
+  return YamlBuilder(file, folder).documents();
 }
 
-YamlNode parse_yaml(const File& file) {
-  std::vector<YamlNode> documents = parse_yaml_documents(file);
+YamlNode parse_yaml(const File& file, const std::string& folder) {
+  std::vector<YamlNode> documents = parse_yaml_documents(file, folder);
   if (documents.size() > 1) {
     throw InputError(documents[1].place(), "a second YAML document starts here",
                      "remove the '---' line above it");

@@ -21,6 +21,7 @@ def write_twenty_parameter_card(folder: Path) -> Path:
         formulas += f"  {flavour}: {n} * x^{a} * (1-x)^{b} * (1 + {d}*sqrt(x) + {c}*x)\n"
     text = (EXAMPLES / "dis.yaml").read_text()
     others = re.sub(r"^(parameters|polarized):\n(  .*\n)+", "", text, flags=re.MULTILINE)
+    others = others.replace("data/dis.yaml", f'"{EXAMPLES / "data/dis.yaml"}"')
     card = folder / "twenty.yaml"
     card.write_text(parameters + formulas + others)
     return card

@@ -1,4 +1,5 @@
 # A script: cmake -DROOT=CHECKOUT -DOUT=FILE -P write_commit.cmake. It leaves a current file alone.
+cmake_minimum_required(VERSION 3.25)
 
 # `git archive` puts the commit here; see .gitattributes.
 set(commit "$Format:%H$")

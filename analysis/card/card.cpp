@@ -4,25 +4,16 @@
 
 #include <algorithm>
 #include <cmath>
+#include <filesystem>
 
 #include "analysis/card/card_blocks.h"
+#include "analysis/card/included_cards.h"
 #include "analysis/data/read_data.h"
 #include "base/text.h"
 #include "mellinfit/grid.h"
 
 namespace mellinfit {
 namespace {
-
-constexpr int kCardVersion = 1;
-
-void check_version(const YamlNode& root) {
-  const YamlNode* version = root.find("version");
-  if (version == nullptr || version->integer() == kCardVersion) return;
-  throw InputError(version->place(),
-                   fmt::format("the card is of version {}, and this program reads version {}",
-                               version->integer(), kCardVersion),
-                   version->integer() > kCardVersion ? "upgrade mellinfit" : "correct it");
-}
 
 void read_fraction(const YamlNode& map, std::string_view key, double min, double max,
                    double& value) {
@@ -135,22 +126,15 @@ void read_grids(FileSource& files, const AnalysisLimits& limits, Card& card) {
   }
 }
 
-YamlNode parse_card(FileSource& files) {
-  const std::optional<File> file = files.read({FileRef::Root::kCard});
-  if (!file) throw InputError("the card does not exist; check its path");
-  YamlNode root = parse_yaml(*file);
-  if (!root.is_map()) {
-    throw InputError({file->name}, "this is not a card",
-                     "a card is YAML with blocks such as `theory`, `polarized` and `data`");
-  }
-  check_version(root);
-  root.allow_keys({"theory", "parameters", "definitions", "polarized", "unpolarized",
-                   "fragmentation", "data", "cuts", "constraints", "nuclear", "numerics",
-                   "description", "version"});
-  return root;
-}
-
 }  // namespace
+
+const std::vector<std::string>& card_block_names() {
+  static const std::vector<std::string> names = {
+      "theory",        "parameters",  "definitions", "polarized",   "unpolarized",
+      "fragmentation", "data",        "cuts",        "constraints", "nuclear",
+      "numerics",      "description", "version",     "include"};
+  return names;
+}
 
 const YamlNode* find_value(const YamlNode& map, std::string_view key) {
   const YamlNode* node = map.find(key);
@@ -165,14 +149,18 @@ double positive_number(const YamlNode& node, std::string_view name) {
 
 // Notes are cached with the analysis under its content hash, which leaves out the card's name.
 void add_note(Card& card, const Place& place, std::string_view text) {
+  const std::string file = place.file == card.place.file
+                               ? "card"
+                               : std::filesystem::path(place.file).filename().string();
   std::string note =
-      place.line > 0 ? fmt::format("card, line {}: {}", place.line, text) : std::string(text);
+      place.line > 0 ? fmt::format("{}, line {}: {}", file, place.line, text) : std::string(text);
   if (card.notes.empty() || card.notes.back() != note) card.notes.push_back(std::move(note));
 }
 
 Card read_card(FileSource& files, const LoadOptions& options, const AnalysisLimits& limits) {
-  const YamlNode root = parse_card(files);
+  auto [root, notes] = compose_card(files, limits);
   Card card = {.place = {root.place().file}};
+  card.notes = std::move(notes);
   read_card_theory(root, card);
   if (const YamlNode* node = find_value(root, "nuclear")) card.nuclear = read_nuclear(*node);
   if (const YamlNode* node = find_value(root, "numerics")) card.numerics = read_numerics(*node);

@@ -12,6 +12,7 @@
 
 namespace mellinfit {
 
+const std::vector<std::string>& card_block_names();
 /// The value of `key`, or null if the key is absent or has nothing after it.
 const YamlNode* find_value(const YamlNode& map, std::string_view key);
 /// `name` says what the number is, for the message.

@@ -6,6 +6,7 @@
 
 #include "analysis/card/card_blocks.h"
 #include "analysis/data/lhapdf/lhapdf.h"
+#include "analysis/data/model/locate.h"
 #include "base/text.h"
 
 namespace mellinfit {
@@ -66,8 +67,7 @@ std::vector<FlavourFormula> written_formulas(const YamlNode& node) {
       std::vector<std::string> choices = FlavourKey::names();
       choices.insert(choices.end(), settings.begin(), settings.end());
       choices.emplace_back("lhapdf");
-      throw InputError({node.place().file, entry.line},
-                       fmt::format("unknown flavour or key {}", quote(entry.key)),
+      throw InputError(entry.place(), fmt::format("unknown flavour or key {}", quote(entry.key)),
                        suggest(entry.key, choices));
     }
     formulas.push_back({*key, {entry.value.text(), entry.value.place()}});
@@ -209,7 +209,8 @@ class DistributionReader {
     if (const YamlNode* extrapolate = node.find("extrapolate")) {
       spec.extrapolate = extrapolate->boolean();
     }
-    spec.lhapdf = read_lhapdf(files_, set.text(), member, set.place());
+    FilesOfCard files(files_, set.folder());
+    spec.lhapdf = read_lhapdf(files, set.text(), member, set.place());
     const LhapdfInfo& info = spec.lhapdf->info();
     if (info.set_type == "fragfn" && spec.kind != Kind::kFragmentation) {
       throw InputError(set.place(), fmt::format("{} holds fragmentation functions", info.name),
@@ -226,7 +227,8 @@ class DistributionReader {
       throw InputError(set.place(), "`member: replica` is for unpolarized and fragmentation sets",
                        "give the member's number");
     }
-    const LhapdfInfo info = read_lhapdf_info(files_, set.text(), set.place());
+    FilesOfCard files(files_, set.folder());
+    const LhapdfInfo info = read_lhapdf_info(files, set.text(), set.place());
     if (info.members < 2 || info.error_type.find("hessian") != std::string::npos) {
       throw InputError(set.place(), fmt::format("{} has no replicas to draw from", info.name),
                        "give a member's number, or use a Monte Carlo set");
@@ -252,7 +254,7 @@ void read_fragmentation(const YamlNode& node, DistributionReader& reader, Card& 
   }
   for (const YamlEntry& entry : node.entries()) {
     const std::string hadron = to_lower(entry.key);
-    const Place place = {node.place().file, entry.line};
+    const Place place = entry.place();
     // B+ and D+ are mesons as well as flavours.
     const bool is_flavour = FlavourKey::parse(entry.key) && entry.value.is_scalar();
     if (hadron == "lhapdf" || hadron == "like" || hadron == "theory" || is_flavour) {

@@ -10,7 +10,7 @@ namespace {
 
 void check_name(const YamlEntry& entry, const YamlNode& root, const Vocabulary& vocabulary) {
   constexpr std::size_t kMaxLength = 100;
-  const Place place = {root.place().file, entry.line};
+  const Place place = entry.place();
   if (!is_plain_name(entry.key) || entry.key.size() > kMaxLength) {
     throw InputError(place, fmt::format("formulas cannot use the name {}", quote(entry.key)),
                      fmt::format("use up to {} Latin or Greek letters, digits and '_', starting "

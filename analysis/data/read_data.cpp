@@ -10,6 +10,7 @@
 #include "analysis/data/cuts.h"
 #include "analysis/data/errors.h"
 #include "analysis/data/model/formats.h"
+#include "analysis/data/model/locate.h"
 #include "analysis/data/overlap.h"
 #include "analysis/data/points.h"
 #include "base/text.h"
@@ -230,7 +231,9 @@ std::vector<Dataset> read_datasets(const YamlNode& data, const YamlNode* cuts, F
   std::size_t points = 0, bytes = 0;
   for (const YamlNode& entry : data.items()) {
     limits.checkpoint();
-    const Dataset& dataset = datasets.emplace_back(read_dataset(entry, card_cuts, files, limits));
+    FilesOfCard own_files(files, entry.folder());
+    Dataset& dataset = datasets.emplace_back(read_dataset(entry, card_cuts, own_files, limits));
+    for (Point& point : dataset.points) point.grid = own_files.resolve(point.grid);
     if (!names.insert(dataset.name).second) {
       throw InputError(entry.place(), "there already is a data set named " + quote(dataset.name),
                        "remove it if it is listed twice, or else give it its own `name`");

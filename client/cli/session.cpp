@@ -30,6 +30,8 @@ class DiskFiles : public FileSupplier {
   LocalFiles files_;
 };
 
+}  // namespace
+
 /// The service without gRPC: results are written straight into the caller's arrays.
 struct InProcessService {
   explicit InProcessService(const ConnectionOptions& options)
@@ -50,6 +52,8 @@ struct InProcessService {
   std::unique_ptr<Backend> backend;
   Engine engine;
 };
+
+namespace {
 
 class InProcessAnalysis final : public Analysis {
  public:

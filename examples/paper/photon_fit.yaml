@@ -1,5 +1,7 @@
 # The toy global analysis of Stratmann and Vogelsang, section 4: the theory and the quarks' form of
 # GRSV2000, and the paper's gluon. The values are GRSV2000's, which made the photon pseudo-data.
+include: [../data/dis.yaml]
+
 theory: grsv2000-nlo
 
 parameters:
@@ -28,25 +30,5 @@ unpolarized: grv98-nlo
 
 constraints: {a3: true, a8: true, positivity: {flavours: [g]}}
 
-cuts: {Q2_min: 1.0, W2_min: 6.25}
-
 data:
-  - commondata: COMPASS15_NC_NOTFIXED_MUP_G1
-  - commondata: E142_NC_NOTFIXED_EN_G1
-  - commondata: E143_NC_NOTFIXED_ED_G1
-  - commondata: E143_NC_NOTFIXED_EP_G1
-  - commondata: E154_NC_9GEV_EN_G1
-  - commondata: E155_NC_9GEV_EN_G1F1RATIO
-  - commondata: E155_NC_9GEV_EP_G1F1RATIO
-  - commondata: EMC_NC_NOTFIXED_MUP_G1
-  - commondata: HERMES97_NC_7GEV_EN_G1
-  - commondata: HERMES_NC_7GEV_ED_G1
-  - commondata: HERMES_NC_7GEV_EP_G1
-  - commondata: JLABE06_NC_3GEV_EN_G1F1RATIO
-  - commondata: JLABE97_NC_NOTFIXED_EN_G1
-  - commondata: JLABEG1B_NC_NOTFIXED_EP_G1F1RATIO
-  - commondata: JLABEG1DVCS_NC_5GEV_ED_G1F1RATIO
-  - commondata: SMCSX_NC_17GEV_MUP_G1F1RATIO
-  - commondata: SMC_NC_NOTFIXED_MUD_G1
-  - commondata: SMC_NC_NOTFIXED_MUP_G1
   - {table: ../photon/pseudo_data.csv, name: PHOTON_PSEUDO_DATA}

@@ -63,7 +63,7 @@ def plot_accuracy(server: mellinfit.LocalServer, out: Path) -> dict[str, float]:
     errors = {}
     for nodes in (48, 56, 64):
         numerics = f"numerics: {{nodes: {nodes}, compress: false}}"
-        errors[nodes] = np.abs(by_group(CARD.read_text() + numerics) / exact - 1)
+        errors[nodes] = np.abs(by_group(f'include: "{CARD}"\n{numerics}') / exact - 1)
     figure = Figure(figsize=(10, 3.6), layout="constrained")
     axes = figure.subplots(1, len(CHANNELS), sharey=True)
     for index, (axis, title) in enumerate(zip(axes, CHANNELS, strict=True)):

@@ -6,6 +6,11 @@
 
 namespace mellinfit {
 
+FileRef FilesOfCard::resolve(const FileRef& ref) const {
+  if (ref.root != FileRef::Root::kCardFolder || folder_.empty()) return ref;
+  return {ref.root, (std::filesystem::path(folder_) / ref.path).string()};
+}
+
 std::optional<LocatedFile> read_first(FileSource& files, const std::vector<FileRef>& candidates) {
   for (const FileRef& ref : candidates) {
     if (auto file = files.read(ref)) return LocatedFile{ref, std::move(*file)};

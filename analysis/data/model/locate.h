@@ -14,6 +14,20 @@ struct LocatedFile {
   File file;
 };
 
+/// The files as an included card sees them, whose folder is `folder` from the loaded card's.
+class FilesOfCard : public FileSource {
+ public:
+  FilesOfCard(FileSource& files, std::string folder) : files_(files), folder_(std::move(folder)) {}
+
+  std::optional<File> read(const FileRef& ref) override { return files_.read(resolve(ref)); }
+  /// The same file, as the loaded card would name it.
+  FileRef resolve(const FileRef& ref) const;
+
+ private:
+  FileSource& files_;
+  std::string folder_;
+};
+
 /// The first of the candidates that exists. Each costs a round trip, so put the likely ones first.
 std::optional<LocatedFile> read_first(FileSource& files, const std::vector<FileRef>& candidates);
 

@@ -7,7 +7,7 @@
 namespace mellinfit::fuzz {
 namespace {
 
-void run(std::string_view input) {
+void run_formula(std::string_view input) {
   Expressions expressions;
   const AnalysisLimits limits;
   Algebra algebra(expressions, limits);
@@ -35,7 +35,7 @@ void run(std::string_view input) {
 }  // namespace
 
 Target formula_target() {
-  return {run,
+  return {run_formula,
           {"1.3 * x^0.7 * (1-x)^3 * (1 + 3*x)", "a * x^b * (1-x)**c * (1 - 0.5*sqrt(x))",
            "-(a + 2e-1*x)^3 / (x^b * exp(c) * log(a)) + (1-x)^(a/b - 1)"}};
 }

@@ -21,7 +21,7 @@ std::string resealed(std::string bytes) {
                        sha256(std::string_view(bytes).substr(kHeaderBytes)));
 }
 
-void run(std::string_view input) {
+void run_grid(std::string_view input) {
   const GridFile grid = read_grid({"grid", resealed(std::string(input))});
   require(read_grid({"copy", serialize_grid(grid)}) == grid, "a grid survives being saved");
   Convolution with;
@@ -58,6 +58,6 @@ std::string seed(std::size_t slots) {
 
 }  // namespace
 
-Target grid_target() { return {run, {seed(1), seed(2)}}; }
+Target grid_target() { return {run_grid, {seed(1), seed(2)}}; }
 
 }  // namespace mellinfit::fuzz

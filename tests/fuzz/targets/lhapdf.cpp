@@ -6,7 +6,7 @@
 namespace mellinfit::fuzz {
 namespace {
 
-void run(std::string_view input) {
+void run_lhapdf(std::string_view input) {
   const auto [info, data] = split_files(input);
   const auto member = parse_lhapdf({"set.info", info}, {"set_0000.dat", data}, "set", 0);
   const LhapdfInfo& range = member->info();
@@ -36,7 +36,7 @@ Target lhapdf_target() {
   const std::string data =
       "PdfType: central\n---\n0.01 0.1 1\n1 2\n21 2\n1 2\n2 3\n3 4\n4 5\n0 0\n0 0\n---\n"
       "0.01 1\n2 4 8\n-1 22\n1 2\n2 3\n3 4\n0 0\n0 0\n0 0\n---\n";
-  return {run, {info + std::string(kNextFile) + data}};
+  return {run_lhapdf, {info + std::string(kNextFile) + data}};
 }
 
 }  // namespace mellinfit::fuzz

@@ -11,7 +11,7 @@
 namespace mellinfit::testing {
 namespace {
 
-constexpr const char* kCard = R"(
+constexpr const char* kSampleCard = R"(
 theory: {order: NLO, mu0_squared: 1, alphas: {value: 0.35, q2: 2}, flavours: variable}
 parameters:
   Nu: {value: 0.8, min: 0.2, max: 1.5}
@@ -70,7 +70,7 @@ GridFile sample_grid() {
 
 MemoryFiles sample_files() {
   MemoryFiles files;
-  files.card = kCard;
+  files.card = kSampleCard;
   std::string& inclusive = files.beside_card["inclusive.csv"];
   inclusive = "observable,target,x,Q2,value,stat,corr_tilt,shared_mult_beam,shared_corr_scale\n";
   int row = 0;
