@@ -1,5 +1,6 @@
 #include "proto/wire.h"
 
+#include <algorithm>
 #include <bit>
 
 #include "mellinfit/v1/service.pb.h"
@@ -62,6 +63,36 @@ void put(const ErrorSource& source, v1::ErrorSource& message) {
   put(source.shifts, message.mutable_shifts());
 }
 
+void put(const FitProgram& program, v1::FitProgram& message) {
+  for (const FitProgram::Step& step : program.steps) {
+    message.add_operations(static_cast<std::uint32_t>(step.operation));
+    message.add_left(step.left);
+    message.add_right(step.right);
+    message.add_constants(step.constant);
+  }
+  put(program.outputs, message.mutable_outputs());
+}
+
+void put(const FitStructure& structure, v1::FitStructure& message) {
+  for (const auto role : structure.roles) message.add_roles(static_cast<std::uint32_t>(role));
+  put(structure.to_coordinates, *message.mutable_to_coordinates());
+  put(structure.to_parameters, *message.mutable_to_parameters());
+  put(structure.powers, *message.mutable_powers());
+  for (const FitStructure::Power& power : structure.limits) {
+    v1::FitStructure::Power& entry = *message.add_limits();
+    entry.set_name(valid_utf8(power.name));
+    entry.set_of_x(power.of_x);
+    entry.set_offset(power.offset);
+    entry.set_min(power.min);
+    entry.set_max(power.max);
+  }
+  for (const FitStructure::Shape& shape : structure.shapes) {
+    v1::FitStructure::Shape& entry = *message.add_shapes();
+    put(shape.powers, entry.mutable_powers());
+    put(shape.parameters, entry.mutable_parameters());
+  }
+}
+
 template <typename Field>
 std::vector<typename Field::value_type> get(const Field& field) {
   return {field.begin(), field.end()};
@@ -90,6 +121,35 @@ ErrorSource get(const v1::ErrorSource& message) {
           .multiplicative = message.multiplicative(),
           .points = {message.points().begin(), message.points().end()},
           .shifts = get(message.shifts())};
+}
+
+FitProgram get(const v1::FitProgram& message) {
+  FitProgram program{.outputs = get(message.outputs())};
+  const int steps = std::min({message.operations_size(), message.left_size(), message.right_size(),
+                              message.constants_size()});
+  program.steps.reserve(steps);
+  for (int i = 0; i < steps; ++i) {
+    program.steps.push_back({static_cast<FitProgram::Operation>(message.operations(i)),
+                             message.left(i), message.right(i), message.constants(i)});
+  }
+  return program;
+}
+
+FitStructure get(const v1::FitStructure& message) {
+  FitStructure structure{.to_coordinates = get(message.to_coordinates()),
+                         .to_parameters = get(message.to_parameters()),
+                         .powers = get(message.powers())};
+  for (const std::uint32_t role : message.roles()) {
+    structure.roles.push_back(static_cast<FitStructure::Role>(role));
+  }
+  for (const v1::FitStructure::Power& power : message.limits()) {
+    structure.limits.push_back(
+        {power.name(), power.of_x(), power.offset(), power.min(), power.max()});
+  }
+  for (const v1::FitStructure::Shape& shape : message.shapes()) {
+    structure.shapes.push_back({get(shape.powers()), get(shape.parameters())});
+  }
+  return structure;
 }
 
 }  // namespace
@@ -128,6 +188,8 @@ void to_wire(const AnalysisInfo& info, v1::AnalysisInfo& message) {
   put(info.quark_masses, message.mutable_quark_masses());
   message.set_has_unpolarized(info.has_unpolarized);
   put(info.notes, message.mutable_notes());
+  if (!info.structure.roles.empty()) put(info.structure, *message.mutable_structure());
+  message.set_lhapdf_period(info.lhapdf_period);
 }
 
 AnalysisInfo from_wire(const v1::AnalysisInfo& message) {
@@ -155,6 +217,8 @@ AnalysisInfo from_wire(const v1::AnalysisInfo& message) {
   info.quark_masses = get(message.quark_masses());
   info.has_unpolarized = message.has_unpolarized();
   info.notes = get(message.notes());
+  info.structure = get(message.structure());
+  info.lhapdf_period = message.lhapdf_period();
   return info;
 }
 

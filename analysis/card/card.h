@@ -77,6 +77,7 @@ struct Card {
   std::map<FileRef, std::shared_ptr<const GridFile>> grids;  ///< Every grid that a point names.
 
   bool draws_lhapdf_members = false;
+  std::size_t lhapdf_period = 0;  ///< See AnalysisInfo.
   std::vector<std::string> notes;
 };
 

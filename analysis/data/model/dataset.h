@@ -53,6 +53,8 @@ struct Point {
   int bin = 0;
   std::string channel;  ///< Empty for the sum.
   Place place;
+  /// For a prior: the expression of the card to predict, in place of the observable.
+  std::optional<unsigned> expression;
 };
 
 /// A fully correlated error, with one shift for each point of its data set.

@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "mellinfit/fit_structure.h"
+
 namespace mellinfit {
 
 /// Choices made when loading a card. They are part of the analysis's content hash.
@@ -84,6 +86,10 @@ struct AnalysisInfo {
 
   std::vector<std::string> notes;  ///< Corrections made and warnings, to be shown to the user.
   std::string commit;              ///< Goes with `version`; empty from a server before 0.2.
+
+  FitStructure structure;
+  /// Values of LoadOptions::replica that differ by this draw the same members; 0 if none do.
+  std::size_t lhapdf_period = 0;
 };
 
 }  // namespace mellinfit
