@@ -63,24 +63,26 @@ void scale(LinearForm& form, double factor) {
 void scale(Quantity& quantity, double factor) {
   scale(quantity.linear, factor);
   for (Quantity::Product& product : quantity.products) scale(product.left, factor);
+  for (Quantity::Square& square : quantity.squares) square.factor *= factor;
 }
 
 bool is_finite(const Quantity& quantity) {
   return form_is_finite(quantity.linear) &&
-         std::ranges::all_of(quantity.products, [](const Quantity::Product& product) {
-           return form_is_finite(product.left) && form_is_finite(product.right);
+         std::ranges::all_of(quantity.products,
+                             [](const Quantity::Product& product) {
+                               return form_is_finite(product.left) && form_is_finite(product.right);
+                             }) &&
+         std::ranges::all_of(quantity.squares, [](const Quantity::Square& square) {
+           return form_is_finite(square.form) && std::isfinite(square.factor);
          });
-}
-
-std::size_t bytes(const Quantity::Product& product) {
-  return form_bytes(product.left) + form_bytes(product.right);
 }
 
 std::size_t bytes(const Quantity& quantity) {
   std::size_t total = form_bytes(quantity.linear);
   for (const Quantity::Product& product : quantity.products) {
-    total += bytes(product);
+    total += form_bytes(product.left) + form_bytes(product.right);
   }
+  for (const Quantity::Square& square : quantity.squares) total += form_bytes(square.form);
   return total;
 }
 

@@ -9,7 +9,7 @@ namespace mellinfit::physics {
 
 inline bool is_constant(const LinearForm& form) { return form.parts.empty(); }
 inline bool is_constant(const Quantity& quantity) {
-  return is_constant(quantity.linear) && quantity.products.empty();
+  return is_constant(quantity.linear) && quantity.products.empty() && quantity.squares.empty();
 }
 
 /// sum += factor · form
@@ -21,7 +21,6 @@ void scale(LinearForm& form, double factor);
 void scale(Quantity& quantity, double factor);
 
 bool is_finite(const Quantity& quantity);
-std::size_t bytes(const Quantity::Product& product);
 std::size_t bytes(const Quantity& quantity);
 
 }  // namespace mellinfit::physics

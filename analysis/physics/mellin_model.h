@@ -44,14 +44,20 @@ struct LinearForm {
   std::vector<Part> parts;
 };
 
-/// linear + Σ left · right. The products are the double Mellin contraction, in factored form.
+/// linear + Σ products + Σ squares. Those are the double Mellin contraction, in factored form.
 struct Quantity {
   struct Product {
     LinearForm left;
     LinearForm right;
   };
+  /// factor · form²
+  struct Square {
+    LinearForm form;
+    double factor = 1;
+  };
   LinearForm linear;
   std::vector<Product> products;
+  std::vector<Square> squares;
 };
 
 struct Prediction {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <optional>
 #include <string>
 #include <vector>
@@ -35,6 +36,21 @@ enum class Observable {
 
 enum class Target { kProton, kNeutron, kDeuteron, kHelium3 };
 
+/// Factors on a grid's central scales. One that is empty is the card's.
+struct ScaleFactors {
+  std::optional<double> mu_r;
+  std::optional<double> mu_f;
+  std::optional<double> mu_frag;
+};
+
+/// Inclusive limits.
+struct CutRange {
+  double min = -std::numeric_limits<double>::infinity();
+  double max = std::numeric_limits<double>::infinity();
+
+  bool holds(double value) const { return value >= min && value <= max; }
+};
+
 /// What to predict. Readers make sure that the fields its observable needs are there and in range.
 struct Point {
   Observable observable = Observable::kG1;
@@ -52,6 +68,7 @@ struct Point {
   FileRef grid;
   int bin = 0;
   std::string channel;  ///< Empty for the sum.
+  ScaleFactors scales;  ///< Those of its data entry.
   Place place;
   /// For a prior: the expression of the card to predict, in place of the observable.
   std::optional<unsigned> expression;
@@ -80,6 +97,10 @@ struct Dataset {
   /// Each point as text: a table's own cells, or else its kinematics, value and error.
   std::vector<std::string> columns;
   std::vector<std::vector<std::string>> rows;
+
+  /// In GeV. They act on the bins of grids, and so only once those have been read.
+  CutRange pt_cut;
+  CutRange mass_cut;
 
   std::vector<std::string> notes;
 };

@@ -204,7 +204,7 @@ void add_pairs(Quantity& sum, const PairWeights& pairs, Slot& first, Slot& secon
         add_product(sum, combine(factors.left[r], left), combine(factors.right[r], right));
       }
     }
-    draft.charge(0, sum.products.size() * (sum.products.empty() ? 0 : bytes(sum.products.back())));
+    draft.charge(0, bytes(sum));
   }
 }
 

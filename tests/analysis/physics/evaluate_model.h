@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <span>
 #include <vector>
 
@@ -47,6 +48,7 @@ class ModelEvaluator {
   double operator()(const Quantity& quantity) const {
     double sum = (*this)(quantity.linear);
     for (const auto& [left, right] : quantity.products) sum += (*this)(left) * (*this)(right);
+    for (const auto& [form, factor] : quantity.squares) sum += factor * std::pow((*this)(form), 2);
     return sum;
   }
 
