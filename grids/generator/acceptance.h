@@ -4,15 +4,10 @@
 
 #include "grids/generator/model_densities.h"
 #include "grids/generator/partonic_table.h"
+#include "grids/generator/range.h"
 #include "qcd/mellin/contour.h"
 
 namespace mellinfit {
-
-/// A range; the ends are equal for a point.
-struct Range {
-  double low = 0;
-  double high = 0;
-};
 
 /// The largest pT that a massless particle can have in this range of η.
 double max_pt(double sqrt_s, Range eta);

@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "grids/generator/model_densities.h"
-#include "grids/generator/settings.h"
 #include "mellinfit/grid.h"
 
 namespace mellinfit {
@@ -28,13 +27,5 @@ struct GridDeviation {
 
 /// One entry for each bin, variant and set of test_densities().
 std::vector<GridDeviation> check_grid(const GridFile& grid, const std::string& file, int nodes);
-
-/// A short run of one bin, both filled into a grid and convolved event by event.
-struct EventSample {
-  GridFile grid;
-  std::vector<std::vector<SpinPair>> direct;  ///< [set of densities][channel]
-};
-EventSample sample_events(const GridSettings& settings, std::size_t bin,
-                          const std::vector<ModelDensities>& densities);
 
 }  // namespace mellinfit

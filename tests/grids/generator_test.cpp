@@ -6,11 +6,13 @@
 #include <numbers>
 #include <numeric>
 
-#include "grids/generator/make_grid.h"
+#include "grids/generator/grid_job.h"
+#include "grids/generator/range.h"
 #include "grids/inspection/check.h"
 #include "mellinfit/grid_filler.h"
 #include "qcd/anomalous_dimensions/anomalous_dimensions.h"
 #include "qcd/flavour.h"
+#include "qcd/mellin/contour.h"
 #include "qcd/mellin/gamma.h"
 #include "tests/support/errors.h"
 #include "tests/support/paths.h"
@@ -26,10 +28,14 @@ constexpr std::string_view kQuickNlo =
     "order: NLO\nisolation: {R: 0.4, epsilon: 1, n: 1}\nprecision: 0.02\n";
 
 template <typename... Lines>
-GridSettings settings(const Lines&... lines) {
+std::unique_ptr<GridJob> settings(const Lines&... lines) {
   std::string text = "process: photon\n";
   (text.append(lines), ...);
-  return read_grid_settings({"process.yaml", text});
+  return read_process_file({"process.yaml", text});
+}
+
+GridFile make_grid(const std::unique_ptr<GridJob>& job, int threads) {
+  return job->make(threads, {});
 }
 
 /// By channel, and then in total.
@@ -107,7 +113,7 @@ TEST(PhotonGrid, NoChannelDependsOnTheSubtractionParameters) {
 }
 
 TEST(PhotonGrid, RunsDependOnTheSeedAloneAndMerge) {
-  const GridSettings first = settings(kRhic, kQuickNlo, "pt: [25]");
+  const auto first = settings(kRhic, kQuickNlo, "pt: [25]");
   const GridFile grid = make_grid(first, 1);
   EXPECT_TRUE(grid == make_grid(first, 3));
 
@@ -183,9 +189,10 @@ TEST(PhotonGrid, BornMatchesDirectIntegrationFromSmallToLargeX) {
 }
 
 TEST(PhotonGrid, ContractionMatchesTheSameEventsConvolvedDirectly) {
-  const GridSettings forward = settings(kQuickNlo, "sqrt_s: 200\neta: [1, 2]\npt: [15]");
-  for (const GridSettings& process : {settings(kRhic, kQuickNlo, "pt: [32.5]"), forward}) {
-    const EventSample sample = sample_events(process, 0, test_densities());
+  const auto forward = settings(kQuickNlo, "sqrt_s: 200\neta: [1, 2]\npt: [15]");
+  const auto central = settings(kRhic, kQuickNlo, "pt: [32.5]");
+  for (const GridJob* process : {central.get(), forward.get()}) {
+    const EventSample sample = process->sample_events(0, test_densities()).value();
     for (std::size_t set = 0; set < sample.direct.size(); ++set) {
       const Convolution with =
           through_moments(test_densities()[set], 64, sample.grid.variants[0].bins[0]);

@@ -10,7 +10,8 @@
 
 #include "base/files.h"
 #include "client/cli/command.h"
-#include "grids/generator/make_grid.h"
+#include "grids/generator/grid_job.h"
+#include "grids/generator/process_file.h"
 #include "grids/inspection/check.h"
 #include "grids/inspection/describe.h"
 #include "mellinfit/error.h"
@@ -41,15 +42,15 @@ std::uint64_t parse_seed(const std::string& text) {
   return seed;
 }
 
-void show_progress(const GridProgress& progress, const GridSettings& settings) {
+void show_progress(const GridProgress& progress, std::size_t bins, double precision) {
   const bool terminal = isatty(STDERR_FILENO) != 0;
   if (!terminal && !progress.finished) return;
-  std::string line = fmt::format("bin {} of {}", progress.bin + 1, settings.pt.size());
+  std::string line = fmt::format("bin {} of {}", progress.bin + 1, bins);
   if (progress.events > 0) {
     line += fmt::format(": {} events, error of the worst channel {:.3f}%", progress.events,
                         100 * progress.error);
   }
-  if (progress.finished && progress.error > settings.precision) {
+  if (progress.finished && progress.error > precision) {
     line += "; this misses the precision, so merge runs with other seeds";
   }
   fmt::print(stderr, "{}{}{}", terminal ? "\r\033[K" : "", line, progress.finished ? "\n" : "");
@@ -68,8 +69,8 @@ void define_make(Command command) {
   command.option("--seed", &options->seed, "In place of the process file's seed");
   command.option("--threads", &options->threads, "0 for all cores; the grid does not depend on it");
   command.action([options] {
-    GridSettings settings = read_grid_settings({options->process, read_file(options->process)});
-    if (!options->seed.empty()) settings.seed = parse_seed(options->seed);
+    const auto job = read_process_file({options->process, read_file(options->process)});
+    if (!options->seed.empty()) job->run().seed = parse_seed(options->seed);
     if (options->threads < 0) {
       throw InputError({"--threads"}, "it is negative", "give a count, or 0 for all cores");
     }
@@ -77,8 +78,10 @@ void define_make(Command command) {
     const int threads = options->threads > 0
                             ? options->threads
                             : static_cast<int>(std::thread::hardware_concurrency());
-    const auto report = [&](const GridProgress& progress) { show_progress(progress, settings); };
-    save_grid(make_grid(settings, threads, report), options->out);
+    const auto report = [&](const GridProgress& progress) {
+      show_progress(progress, job->bins(), job->run().precision);
+    };
+    save_grid(job->make(threads, report), options->out);
     return 0;
   });
 }

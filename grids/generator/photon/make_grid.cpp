@@ -1,11 +1,11 @@
-#include "grids/generator/make_grid.h"
+#include "grids/generator/photon/make_grid.h"
 
 #include <algorithm>
 #include <cmath>
 #include <deque>
 
 #include "grids/generator/integration/monte_carlo.h"
-#include "grids/generator/layout.h"
+#include "grids/generator/photon/layout.h"
 #include "grids/generator/subtraction/born_terms.h"
 
 namespace mellinfit {
@@ -29,7 +29,7 @@ struct Side {
 
 class BinGenerator {
  public:
-  BinGenerator(const GridSettings& settings, const PartonicProcess& process, std::size_t bin)
+  BinGenerator(const PhotonSettings& settings, const PartonicProcess& process, std::size_t bin)
       : settings_(settings),
         process_(process),
         flavours_(process.flavours()),
@@ -39,8 +39,7 @@ class BinGenerator {
     for (const Acceptance& acceptance : acceptances(settings, process, bin)) add_side(acceptance);
   }
 
-  void integrate_real_emission(int threads,
-                               const std::function<void(const GridProgress&)>& report) {
+  void integrate_real_emission(int threads, const ProgressReport& report) {
     start_sectors(threads);
     while (relative(variance()) > kMargin * settings_.precision) {
       if (report) report(progress());
@@ -144,7 +143,7 @@ class BinGenerator {
     return correction_coupling_ * worst;
   }
 
-  const GridSettings& settings_;
+  const PhotonSettings& settings_;
   const PartonicProcess& process_;
   const ProcessFlavours& flavours_;
   std::size_t bin_;
@@ -163,8 +162,7 @@ void drop_unused_luminosities(GridFile& grid, const ProcessFlavours& flavours) {
 
 }  // namespace
 
-GridFile make_grid(const GridSettings& settings, int threads,
-                   const std::function<void(const GridProgress&)>& report) {
+GridFile make_grid(const PhotonSettings& settings, int threads, const ProgressReport& report) {
   const auto process = make_process(settings);
   GridFile grid = empty_grid(settings, process->flavours());
   for (std::size_t bin = 0; bin < grid.bins.size(); ++bin) {

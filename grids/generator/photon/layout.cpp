@@ -1,4 +1,4 @@
-#include "grids/generator/layout.h"
+#include "grids/generator/photon/layout.h"
 
 #include <fmt/core.h>
 
@@ -8,7 +8,6 @@
 #include "grids/generator/direct_sum.h"
 #include "grids/generator/photon/photon_process.h"
 #include "grids/generator/subtraction/born_terms.h"
-#include "mellinfit/version.h"
 
 namespace mellinfit {
 namespace {
@@ -26,7 +25,7 @@ QuadratureRule rule_in_log(Range pt, int points) {
 }
 
 /// Each node has its own quadrature in the partonic rapidity, so that the sum is smooth in pT.
-double reference_born(const GridSettings& settings, const PartonicProcess& process,
+double reference_born(const PhotonSettings& settings, const PartonicProcess& process,
                       const QuadratureRule& pt) {
   double sum = 0;
   for (std::size_t i = 0; i < pt.nodes.size(); ++i) {
@@ -40,7 +39,7 @@ double reference_born(const GridSettings& settings, const PartonicProcess& proce
 
 /// A bin is a Gauss sum of points in ln pT, so that each event has its own scale exactly. It gets
 /// the fewest points that integrate the reference Born cross section.
-QuadratureRule pt_rule(const GridSettings& settings, const PartonicProcess& process, Range pt) {
+QuadratureRule pt_rule(const PhotonSettings& settings, const PartonicProcess& process, Range pt) {
   if (pt.low == pt.high) return {{pt.low}, {1}};
   pt.high = std::min(pt.high, max_pt(settings.sqrt_s, settings.eta));
   const double tolerance = settings.order == Order::kLO ? 2e-8 : 2e-6;
@@ -55,7 +54,7 @@ QuadratureRule pt_rule(const GridSettings& settings, const PartonicProcess& proc
   return rule_in_log(pt, kMaxScaleNodes);
 }
 
-std::string describe_cuts(const GridSettings& settings) {
+std::string describe_cuts(const PhotonSettings& settings) {
   std::string cuts = fmt::format("{} < eta < {}, integrated", settings.eta.low, settings.eta.high);
   if (settings.order == Order::kLO) return cuts;
   const auto& cone = settings.isolation;
@@ -65,36 +64,23 @@ std::string describe_cuts(const GridSettings& settings) {
 
 }  // namespace
 
-std::unique_ptr<PartonicProcess> make_process(const GridSettings& settings) {
+std::unique_ptr<PartonicProcess> make_process(const PhotonSettings& settings) {
   return make_photon_process(settings.flavours, settings.alpha_em, settings.isolation);
 }
 
-GridFile empty_grid(const GridSettings& settings, const ProcessFlavours& flavours) {
-  GridFile grid;
-  grid.metadata = {{"process", fmt::format("pp -> photon + X at {} GeV", settings.sqrt_s)},
-                   {"unit", settings.has_bins() ? "pb" : "pb/GeV"},
-                   {"cuts", describe_cuts(settings)},
-                   {"scale", "pT"},
-                   {"definition", definition(settings)},
-                   {"program", fmt::format("mellinfit {}", version())}};
-  grid.dimensions = {"pt"};
-  for (const Range& pt : settings.pt) grid.bins.push_back({{pt.low}, {pt.high}});
-  const int power = flavours.born_alphas_power;
-  grid.orders = {{0, power, 0, 0}};
-  if (settings.order != Order::kLO) {
-    grid.orders.insert(grid.orders.end(),
-                       {{1, power + 1, 0, 0}, {1, power + 1, 1, 0}, {1, power + 1, 0, 1}});
-    grid.seeds = {settings.seed};
-  }
+GridFile empty_grid(const PhotonSettings& settings, const ProcessFlavours& flavours) {
+  GridFile grid = grid_outline(settings, flavours.born_alphas_power, "pt", settings.pt);
+  grid.metadata.insert({{"process", fmt::format("pp -> photon + X at {} GeV", settings.sqrt_s)},
+                        {"unit", settings.pt.front().is_point() ? "pb/GeV" : "pb"},
+                        {"cuts", describe_cuts(settings)},
+                        {"scale", "pT"},
+                        {"definition", definition(settings)}});
   grid.channels = flavours.channels;
   grid.luminosities = flavours.luminosities;
-  for (const SlotKind kind : {SlotKind::kUnpolarized, SlotKind::kPolarized}) {
-    grid.variants.push_back({{{kind}, {kind}}, std::vector<BinWeights>(grid.bins.size())});
-  }
   return grid;
 }
 
-std::vector<Acceptance> acceptances(const GridSettings& settings, const PartonicProcess& process,
+std::vector<Acceptance> acceptances(const PhotonSettings& settings, const PartonicProcess& process,
                                     std::size_t bin) {
   const QuadratureRule pt = pt_rule(settings, process, settings.pt[bin]);
   const Range eta = settings.eta;
