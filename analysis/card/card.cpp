@@ -7,6 +7,7 @@
 #include <filesystem>
 
 #include "analysis/card/card_blocks.h"
+#include "analysis/card/grid_agreement.h"
 #include "analysis/card/included_cards.h"
 #include "analysis/data/read_data.h"
 #include "base/text.h"
@@ -183,6 +184,7 @@ Card read_card(FileSource& files, const LoadOptions& options, const AnalysisLimi
     }
   }
   read_grids(files, limits, card);
+  compare_with_grids(card);
   return card;
 }
 

@@ -15,7 +15,8 @@ constexpr std::size_t kLongestCell = 300;
 constexpr std::size_t kMaxRepeatedBytes = 16 << 20;
 
 bool is_text(Field field) {
-  return field <= Field::kFlavour || field == Field::kGrid || field == Field::kChannel;
+  return field <= Field::kFlavour || field == Field::kGrid || field == Field::kChannel ||
+         field == Field::kProcess;
 }
 
 const std::string& checked_text(Field field, const YamlNode& node) {
@@ -117,6 +118,11 @@ class RowReader {
       for (const std::string& column : measurement_.table.columns) {
         if (match_field(parse_title(column).key) || !closest(column, {name})) continue;
         remedy = fmt::format("did you mean '{}' in place of the column {}?", name, quote(column));
+        if (field == Field::kQ2 && parse_title(column).key == "q") {
+          remedy =
+              fmt::format("title the column {} 'Q [GeV]' if it holds Q, or 'Q2' if it holds Q^2",
+                          quote(column));
+        }
       }
     }
     throw InputError(point_.place, cause, remedy);
@@ -202,6 +208,22 @@ class RowReader {
     point_.grid = {folder.root, (std::filesystem::path(folder.path) / text(Field::kGrid)).string()};
     point_.bin = whole_number(Field::kBin, 0);
     if (has(Field::kChannel)) point_.channel = text(Field::kChannel);
+    if (has(Field::kHadron)) point_.hadron = parse_hadron(text(Field::kHadron));
+    StatedBin& stated = point_.stated;
+    parse_process(measurement_.cell(row_, Field::kProcess), stated);
+    stated.sqrt_s = stated_number(Field::kSqrtS);
+    stated.pt = stated_variable(Field::kPt);
+    stated.mass = stated_variable(Field::kMass);
+    stated.eta = stated_variable(Field::kEta);
+    stated.abs_eta = stated_variable(Field::kAbsEta);
+  }
+
+  std::optional<double> stated_number(Field field) const {
+    return parse_number(measurement_.cell(row_, field));
+  }
+
+  StatedVariable stated_variable(Field field) const {
+    return {stated_number(field), stated_number(low_edge(field)), stated_number(high_edge(field))};
   }
 
   const Measurement& measurement_;

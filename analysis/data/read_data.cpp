@@ -30,7 +30,7 @@ struct Format {
 /// Also checks the entry's keys.
 const Format& format_of(const YamlNode& entry) {
   static const std::vector<Format> formats = {
-      {"commondata", read_commondata_entry, {"R"}},
+      {"commondata", read_commondata_entry, {"R", "variant"}},
       {"table", read_table_entry, {"columns", "ignore", "lines"}},
       {"hepdata", read_hepdata_entry, {"columns", "variable", "qualifiers", "asymmetric"}},
       {"map", read_map_entry, {}},
@@ -89,6 +89,9 @@ std::vector<std::size_t> select_points(const Measurement& measurement,
     if (!measurement.missing.empty() && measurement.missing[row]) {
       ++missing;
     } else if (Point point = read_point(measurement, row); cuts.pass(point)) {
+      if (const auto fault = measurement.faults.find(row); fault != measurement.faults.end()) {
+        throw InputError(fault->second);
+      }
       rows.push_back(row);
       dataset.points.push_back(std::move(point));
     } else {
@@ -168,13 +171,16 @@ std::size_t stored_bytes(const Dataset& dataset) {
   return bytes;
 }
 
-/// A source that several sets share must be of one kind, and stand once in each.
-void check_shared_sources(const std::vector<Dataset>& datasets) {
+/// Gives a source that several sets share its first spelling, since letter case does not count. It
+/// must be of one kind, and stand once in each set.
+void join_shared_sources(std::vector<Dataset>& datasets) {
+  std::map<std::string, std::string> spellings;
   std::map<std::string, std::pair<const Dataset*, bool>> seen;
-  for (const Dataset& dataset : datasets) {
-    for (const CorrelatedError& source : dataset.correlated_errors) {
+  for (Dataset& dataset : datasets) {
+    for (CorrelatedError& source : dataset.correlated_errors) {
       if (!source.shared) continue;
-      const std::pair use(&dataset, source.multiplicative);
+      source.name = spellings.emplace(to_lower(source.name), source.name).first->second;
+      const std::pair<const Dataset*, bool> use(&dataset, source.multiplicative);
       const auto [entry, is_new] = seen.emplace(source.name, use);
       if (!is_new && entry->second.first == &dataset) {
         throw InputError(dataset.place, "two of its errors are shared as " + quote(source.name),
@@ -247,7 +253,7 @@ std::vector<Dataset> read_datasets(const YamlNode& data, const YamlNode* cuts, F
                        "split the analysis");
     }
   }
-  check_shared_sources(datasets);
+  join_shared_sources(datasets);
   warn_of_overlaps(datasets, limits);
   for (Dataset& dataset : datasets) name_notes(dataset);
   return datasets;

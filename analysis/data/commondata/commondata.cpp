@@ -14,36 +14,6 @@ namespace {
 
 using Root = FileRef::Root;
 
-void identify(const std::string& set, CommondataObservable& entry) {
-  const std::string& name = entry.name;
-  if (set.starts_with("E142_") && name == "G1") {
-    entry.observable = "A1";
-    entry.correction = "read as A1: the set is labelled G1, but holds the published A1";
-  } else if (set.starts_with("SMCSX_") && name == "G1F1RATIO") {
-    entry.observable = "A1";
-    entry.correction = "read as A1: the set is labelled G1F1RATIO, but holds the published A1";
-  } else if (entry.process.starts_with("DIS")) {
-    if (name == "G1") entry.observable = "g1";
-    if (name == "G1F1RATIO") entry.observable = "g1/F1";
-    if (name == "A1" || name == "ALL") entry.observable = "A1";
-  } else if (name == "ALL" || name.ends_with("-ALL") || name.starts_with("ALL-")) {
-    entry.observable = "A_LL";
-  } else if (name == "AL" || name.ends_with("-AL")) {
-    entry.observable = "A_L";
-  }
-}
-
-/// Only the end of a set's name tells its target.
-std::string target_of(const std::string& set) {
-  const std::string ending = set.substr(set.rfind('_') + 1);
-  for (const std::string beam : {"E", "MU"}) {
-    for (const std::string target : {"P", "N", "D"}) {
-      if (ending == beam + target) return to_lower(target);
-    }
-  }
-  return {};
-}
-
 struct SetFolder {
   LocatedFile metadata;
   std::string observable;  ///< Empty if the card did not name one.
@@ -112,23 +82,20 @@ class SetReader {
   Measurement read() {
     const std::string& set = metadata_.at("setname").text();
     result_.name = set + "_" + observable_.name;
-    refuse_unpredictable();
-    for (const YamlNode& value : load(observable_.node.at("data_central"), "data_central")) {
-      if (value.is_null()) {
-        throw InputError(value.place(), "the set gives no central value for this point",
-                         "leave the set out; some projections hold only errors");
+    if (const YamlNode* names = entry_.find("variant")) {
+      for (const YamlNode& name : names->is_list() ? names->items() : std::vector{*names}) {
+        apply_variant(set, name, observable_);
       }
-      result_.values.push_back(value.number());
     }
-    check_table_size(result_.values.size(), 1, metadata_.place(), limits_);
-    require_count(observable_.points, observable_.node.at("ndata").place());
-    read_kinematics();
-    const YamlNode& names = observable_.node.at("data_uncertainties");
-    for (const YamlNode& name : names.is_list() ? names.items() : std::vector{names}) {
-      read_uncertainties(load(name));
-    }
+    refuse_unpredictable();
+    if (entry_.find("covariance") == nullptr) refuse_without_errors();
+    read_values();
+    const YamlNode kinematics = load(observable_.node.at("kinematics").at("file"));
+    require_count(kinematics.at("bins").items().size(), kinematics.place());
+    read_commondata_kinematics(kinematics, set, observable_, result_);
+    for (const YamlNode& name : observable_.uncertainty_files()) read_uncertainties(load(name));
     result_.fill(Field::kObservable, observable_.observable);
-    if (is_dis()) result_.fill(Field::kTarget, target_of(set));
+    if (is_dis()) result_.fill(Field::kTarget, commondata_target(set));
     if (!observable_.correction.empty() && entry_.find("observable") == nullptr) {
       result_.notes.push_back(observable_.correction);
     }
@@ -154,6 +121,12 @@ class SetReader {
           "add `grid: FILE`, with one bin for each point, such as a converted "
           "PineAPPL grid");
     }
+    if (!observable_.obstacle.empty()) {
+      throw InputError(
+          entry_.place(),
+          fmt::format("{} holds {}, which cannot be predicted", name, observable_.obstacle),
+          "leave it out, or convert it to F2 and give that as a table");
+    }
     if (entry_.find("observable") != nullptr) return;
     if (observable_.name == "G1F1CHARMRATIO") {
       throw InputError(entry_.place(),
@@ -161,8 +134,9 @@ class SetReader {
                        "leave it out: it needs massive coefficient functions");
     }
     if (observable_.observable.empty()) {
-      throw InputError(entry_.place(), "the observable of " + name + " is not known",
-                       "if it is one that can be predicted, name it with `observable`");
+      throw InputError(
+          entry_.place(), "the observable of " + name + " is not known",
+          "if it is one that can be predicted, name it with `observable` in a card's entry");
     }
     if (is_lepton_asymmetry() && entry_.find("R") == nullptr) {
       throw InputError(entry_.place(),
@@ -170,6 +144,31 @@ class SetReader {
                        "add the ratio of longitudinal to transverse cross sections to assume, as "
                        "`R: 0.18`");
     }
+  }
+
+  void refuse_without_errors() const {
+    if (!observable_.uncertainty_files().empty()) return;
+    const std::vector<std::string> variants = observable_.variant_names();
+    if (variants.empty()) {
+      throw InputError(entry_.place(), quote(result_.name) + " lists no file of errors",
+                       "leave it out");
+    }
+    throw InputError(entry_.place(), quote(result_.name) + " has its errors only under `variants`",
+                     "add `variant: NAME`, and " + suggest("", variants));
+  }
+
+  void read_values() {
+    const YamlNode* name = observable_.find("data_central");
+    const YamlNode file = load(name ? *name : observable_.node.at("data_central"));
+    for (const YamlNode& value : file.at("data_central").items()) {
+      result_.values.push_back(result_.read_or_defer(result_.values.size(), [&] {
+        if (!value.is_null()) return value.number();
+        throw InputError(value.place(), "the set gives no central value for this point",
+                         "leave the set out; some projections hold only errors");
+      }));
+    }
+    check_table_size(result_.values.size(), 1, metadata_.place(), limits_);
+    require_count(observable_.points, observable_.node.at("ndata").place());
   }
 
   YamlNode load(const YamlNode& name) const {
@@ -183,41 +182,11 @@ class SetReader {
     return parse_yaml(*file);
   }
 
-  std::vector<YamlNode> load(const YamlNode& name, std::string_view key) const {
-    return load(name).at(key).items();
-  }
-
   void require_count(std::size_t count, const Place& place) const {
     if (count == result_.values.size() && count > 0) return;
     throw InputError(
         place, fmt::format("{} points here, but {} central values", count, result_.values.size()),
         "restore the set's files, as with `mellinfit data get --force`");
-  }
-
-  static std::string centre(const YamlNode& range) {
-    const YamlNode& mid = range.at("mid");
-    if (!mid.is_null()) return fmt::format("{}", mid.number());
-    return fmt::format("{:.12g}", (range.at("min").number() + range.at("max").number()) / 2);
-  }
-
-  void read_kinematics() {
-    const YamlNode file = load(observable_.node.at("kinematics").at("file"));
-    const std::vector<YamlNode>& bins = file.at("bins").items();
-    require_count(bins.size(), file.place());
-    Table& table = result_.table;
-    table.header = file.place();
-    for (const YamlEntry& variable : bins.front().entries()) {
-      if (variable.key == "x") result_.field_columns[Field::kX] = table.columns.size();
-      if (variable.key == "Q2") result_.field_columns[Field::kQ2] = table.columns.size();
-      table.columns.push_back(variable.key);
-    }
-    if (table.columns.size() > 20) {
-      throw LimitError(table.header, "more than 20 kinematic variables", "check the file");
-    }
-    for (const YamlNode& bin : bins) {
-      TableRow& row = table.rows.emplace_back(TableRow{bin.place(), {}});
-      for (const std::string& name : table.columns) row.cells.push_back(centre(bin.at(name)));
-    }
   }
 
   static ReportedError define(const YamlEntry& definition) {
@@ -256,7 +225,9 @@ class SetReader {
                          "give one number for each definition");
       }
       for (const YamlEntry& entry : bin.entries()) {
-        result_.errors[index[entry.key]].sizes.push_back({entry.value.number()});
+        std::vector<ErrorSize>& sizes = result_.errors[index[entry.key]].sizes;
+        sizes.push_back(
+            {result_.read_or_defer(sizes.size(), [&] { return entry.value.number(); })});
       }
     }
   }
@@ -292,27 +263,6 @@ class SetReader {
 };
 
 }  // namespace
-
-const std::vector<std::string>& commondata_folders() {
-  static const std::vector<std::string> folders = {
-      "commondata/", "commondata/dis/", "", "commondata/rhic/", "commondata/projections/", "dis/",
-      "rhic/",       "projections/"};
-  return folders;
-}
-
-std::vector<CommondataObservable> commondata_observables(const YamlNode& metadata) {
-  std::vector<CommondataObservable> result;
-  const std::string& set = metadata.at("setname").text();
-  for (const YamlNode& node : metadata.at("implemented_observables").items()) {
-    CommondataObservable& entry = result.emplace_back();
-    entry.name = node.at("observable_name").text();
-    entry.process = node.at("process_type").text();
-    entry.points = node.at("ndata").integer();
-    entry.node = node;
-    identify(set, entry);
-  }
-  return result;
-}
 
 Measurement read_commondata_entry(const YamlNode& entry, FileSource& files,
                                   const AnalysisLimits& limits) {

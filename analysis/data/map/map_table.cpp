@@ -7,7 +7,8 @@
 #include "base/text.h"
 
 // The tables of the MAP collaboration's Denali, which resemble HEPData's but have their own
-// qualifiers and errors.
+// qualifiers and errors. As in the class DataHandler of its library NangaParbat, `unc` is absolute,
+// and both `add` and `mult` are signed fractions of the measured value.
 namespace mellinfit {
 namespace {
 
@@ -66,7 +67,9 @@ void read_errors(const YamlNode& point, const AnalysisLimits& limits, Measuremen
     error.signed_sizes = true;
     if (kind == "add") error.treatment = Treatment::kAdditive;
     if (kind == "mult") error.treatment = Treatment::kMultiplicative;
-    error.sizes.push_back({errors[i].at("value").number(), kind == "mult"});
+    const double size =
+        result.read_or_defer(result.values.size(), [&] { return errors[i].at("value").number(); });
+    error.sizes.push_back({size, kind != "unc"});
   }
 }
 
@@ -124,7 +127,8 @@ Measurement read_map_entry(const YamlNode& entry, FileSource& files, const Analy
   result.table.header = file.place();
   for (const YamlNode& point : variable.at("values").items()) {
     read_errors(point, limits, result);
-    result.values.push_back(point.at("value").number());
+    result.values.push_back(
+        result.read_or_defer(result.values.size(), [&] { return point.at("value").number(); }));
     result.table.rows.push_back({point.place(), {}});
   }
   read_kinematics(file, variable.at("qualifiers"), result);

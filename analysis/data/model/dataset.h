@@ -51,6 +51,28 @@ struct CutRange {
   bool holds(double value) const { return value >= min && value <= max; }
 };
 
+/// What a measurement says of one variable of its bin: a value, the bin's edges, both or nothing.
+struct StatedVariable {
+  std::optional<double> value;
+  std::optional<double> low;
+  std::optional<double> high;
+
+  bool has_edges() const { return low && high; }
+  /// The value, or else the middle of the bin.
+  std::optional<double> centre() const;
+};
+
+/// What the data say of a point that a grid predicts. The prediction does not depend on it.
+struct StatedBin {
+  std::string process;           ///< photon, jet, dijet, boson or hadron; or empty.
+  std::string boson;             ///< w+, w- or z; or empty.
+  std::optional<double> sqrt_s;  ///< GeV, like pt and mass.
+  StatedVariable pt;
+  StatedVariable mass;
+  StatedVariable eta;
+  StatedVariable abs_eta;
+};
+
 /// What to predict. Readers make sure that the fields its observable needs are there and in range.
 struct Point {
   Observable observable = Observable::kG1;
@@ -69,6 +91,7 @@ struct Point {
   int bin = 0;
   std::string channel;  ///< Empty for the sum.
   ScaleFactors scales;  ///< Those of its data entry.
+  StatedBin stated;
   Place place;
   /// For a prior: the expression of the card to predict, in place of the observable.
   std::optional<unsigned> expression;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "base/text.h"
 
@@ -27,8 +28,10 @@ std::map<std::string, Enum> by_simplified_name(const std::vector<std::string>& n
 
 const std::vector<std::string>& field_names() {
   static const std::vector<std::string> names = {
-      "observable", "target", "hadron", "flavour", "x",    "Q2",  "z",      "zmin",
-      "zmax",       "n",      "xmin",   "xmax",    "grid", "bin", "channel"};
+      "observable", "target", "hadron",  "flavour",    "x",         "Q2",      "z",       "zmin",
+      "zmax",       "n",      "xmin",    "xmax",       "grid",      "bin",     "channel", "process",
+      "sqrt_s",     "pt",     "ptmin",   "ptmax",      "mass",      "massmin", "massmax", "eta",
+      "etamin",     "etamax", "abs_eta", "abs_etamin", "abs_etamax"};
   return names;
 }
 
@@ -42,6 +45,12 @@ const std::vector<std::string>& observable_names() {
 const std::string& field_name(Field field) {
   return field_names().at(static_cast<std::size_t>(field));
 }
+
+bool describes_bin(Field field) { return field >= Field::kProcess && field <= Field::kAbsEtaMax; }
+
+Field low_edge(Field variable) { return static_cast<Field>(static_cast<int>(variable) + 1); }
+
+Field high_edge(Field variable) { return static_cast<Field>(static_cast<int>(variable) + 2); }
 
 std::string simplify(std::string_view name) {
   std::string text = to_lower(trim(name).substr(0, kLongestName));
@@ -71,12 +80,23 @@ Title parse_title(std::string_view title) {
 
 std::optional<FieldMatch> match_field(const std::string& key) {
   static const auto fields = by_simplified_name<Field>(field_names());
-  static const std::map<std::string, Field> aliases = {
-      {"obs", Field::kObservable}, {"flavor", Field::kFlavour},
-      {"parton", Field::kFlavour}, {"quantity", Field::kFlavour},
-      {"xb", Field::kX},           {"xbj", Field::kX},
-      {"qsq", Field::kQ2},         {"mu2", Field::kQ2},
-      {"muf2", Field::kQ2},        {"zh", Field::kZ}};
+  static const std::map<std::string, Field> aliases = {{"obs", Field::kObservable},
+                                                       {"flavor", Field::kFlavour},
+                                                       {"parton", Field::kFlavour},
+                                                       {"quantity", Field::kFlavour},
+                                                       {"xb", Field::kX},
+                                                       {"xbj", Field::kX},
+                                                       {"qsq", Field::kQ2},
+                                                       {"mu2", Field::kQ2},
+                                                       {"muf2", Field::kQ2},
+                                                       {"zh", Field::kZ},
+                                                       {"ptlow", Field::kPtMin},
+                                                       {"pthigh", Field::kPtMax},
+                                                       {"mjj", Field::kMass},
+                                                       {"masslow", Field::kMassMin},
+                                                       {"masshigh", Field::kMassMax},
+                                                       {"etalow", Field::kEtaMin},
+                                                       {"etahigh", Field::kEtaMax}};
   if (const auto found = fields.find(key); found != fields.end()) return {{found->second, false}};
   if (const auto found = aliases.find(key); found != aliases.end()) return {{found->second, true}};
   return std::nullopt;
@@ -86,6 +106,9 @@ bool is_natural_unit(Field field, const std::string& unit) {
   if (unit.empty() || unit == "-" || unit == "1" || unit == "mean") return true;
   std::string bare = unit;
   std::erase_if(bare, [](char c) { return c == '(' || c == ')'; });
+  if (field >= Field::kSqrtS && field <= Field::kMassMax) {
+    return bare == "gev" || bare == "gev/c" || bare == "gev/c2";
+  }
   return field == Field::kQ2 && (bare == "gev2" || bare == "gev/c2" || bare == "gev2/c2");
 }
 
@@ -98,6 +121,15 @@ std::optional<Observable> find_observable(std::string_view name) {
 
 Observable parse_observable(std::string_view name, const Place& place) {
   if (const auto observable = find_observable(name)) return *observable;
+  // Names of other quantities, which must not be taken for misspellings of ours.
+  static const std::set<std::string> others = {
+      "g2",   "a2",       "apa", "apar", "ape", "aperp", "f3", "xf3", "r",  "sigma",
+      "sigr", "sigmared", "xg1", "xg2",  "xf1", "g2/f1", "g3", "g4",  "g5", "d2"};
+  if (others.contains(simplify(name))) {
+    throw InputError(
+        place, "the observable " + quote(name) + " cannot be predicted",
+        "leave these points out, or convert them and " + suggest("", observable_names()));
+  }
   throw InputError(place, "unknown observable " + quote(name), suggest(name, observable_names()));
 }
 
@@ -120,6 +152,17 @@ std::string parse_hadron(std::string_view name) {
   replace_all(hadron, "\u2212", "-");
   replace_all(hadron, "\u2013", "-");
   return hadron;
+}
+
+void parse_process(std::string_view name, StatedBin& bin) {
+  static const std::set<std::string> processes = {"photon", "jet", "dijet", "boson", "hadron"};
+  const std::string word = simplify(name);
+  if (processes.contains(word)) {
+    bin.process = word;
+  } else if (word == "w+" || word == "w-" || word == "z") {
+    bin.process = "boson";
+    bin.boson = word;
+  }
 }
 
 bool is_dis(Observable observable) {

@@ -26,6 +26,20 @@ enum class Field {
   kGrid,
   kBin,
   kChannel,
+  kProcess,  ///< This to kAbsEtaMax fill StatedBin. A variable's two edges follow it.
+  kSqrtS,
+  kPt,
+  kPtMin,
+  kPtMax,
+  kMass,
+  kMassMin,
+  kMassMax,
+  kEta,
+  kEtaMin,
+  kEtaMax,
+  kAbsEta,
+  kAbsEtaMin,
+  kAbsEtaMax,
 };
 
 /// In the order of the enumerations.
@@ -33,6 +47,12 @@ const std::vector<std::string>& field_names();
 const std::vector<std::string>& observable_names();
 
 const std::string& field_name(Field field);
+
+/// Whether the field only describes a grid's bin. What cannot be understood of it is passed over.
+bool describes_bin(Field field);
+/// The fields of the edges of kPt, kMass, kEta or kAbsEta.
+Field low_edge(Field variable);
+Field high_edge(Field variable);
 
 /// A column's title without its unit, letter case and typography: "$Q^{2}$ [GeV^2]" has the key
 /// "q2" and the unit "gev2".
@@ -58,6 +78,9 @@ std::optional<Observable> find_observable(std::string_view name);
 Observable parse_observable(std::string_view name, const Place& place);
 Target parse_target(std::string_view name, const Place& place);
 std::string parse_hadron(std::string_view name);
+
+/// Sets `process` and `boson` from a name such as "dijet" or "W+". Any other name sets nothing.
+void parse_process(std::string_view name, StatedBin& bin);
 
 bool is_dis(Observable observable);
 bool is_sidis(Observable observable);

@@ -28,6 +28,7 @@ struct ReportedError {
   Treatment treatment = Treatment::kUncorrelated;
   std::string shared_name;  ///< If not empty, one source with all others of this name.
   bool assumed = false;     ///< Neither the file nor the card says whether it is correlated.
+  bool named = false;       ///< The card's `errors` has a rule for this very one.
   /// Whether sizes that are all positive are shifts in one direction, and not magnitudes.
   bool signed_sizes = false;
   std::vector<ErrorSize> sizes;
@@ -44,6 +45,9 @@ struct Measurement {
   std::vector<double> values;   ///< By row. Empty if the table only asks for predictions.
   std::vector<bool> missing;    ///< By row, or empty: the file has no value for this one.
   std::vector<ReportedError> errors;
+  bool may_list_totals = false;  ///< Whether the format lets an error be the sum of others.
+  /// By row, why its value or an error could not be read. That matters only if the row is kept.
+  std::map<std::size_t, InputError> faults;
   std::vector<std::string> notes;
 
   /// Empty if there is no such column.
@@ -51,6 +55,17 @@ struct Measurement {
   /// Adds the column if it is new.
   std::size_t column(Field field);
   void fill(Field field, const std::string& text);
+
+  /// What `read` returns, or zero if the row has a fault. An InputError becomes the row's fault.
+  template <typename Read>
+  auto read_or_defer(std::size_t row, Read read) -> decltype(read()) {
+    try {
+      if (!faults.contains(row)) return read();
+    } catch (const InputError& error) {
+      faults.emplace(row, error);
+    }
+    return {};
+  }
 };
 
 }  // namespace mellinfit

@@ -62,19 +62,6 @@ ColumnMeaning column_meaning(std::string_view title) {
   return meaning;
 }
 
-ColumnMeaning jam_column_meaning(std::string_view title) {
-  const std::string name = to_lower(title);
-  if (!name.ends_with("_u") && !name.ends_with("_c")) return column_meaning(title);
-  ColumnMeaning meaning{.kind = Kind::kError};
-  meaning.error.label = title;
-  if (name.find('%') != std::string::npos) meaning.unit = "%";
-  if (name.ends_with("_c")) {
-    const bool scales = name.find("norm") != std::string::npos;
-    meaning.error.treatment = scales ? Treatment::kMultiplicative : Treatment::kAdditive;
-  }
-  return meaning;
-}
-
 bool is_descriptive_column(std::string_view title) {
   static const std::set<std::string> keys = {
       "y",     "w",      "w2",    "q",     "nu", "pt",    "ptmin", "ptmax",      "eta",

@@ -15,13 +15,17 @@ struct ColumnMeaning {
   FieldMatch field{};
   ReportedError error;  ///< Without its sizes.
   std::string unit;
+  bool renamed = false;  ///< The card gives it its role, so the title may say something else.
 };
 
 ColumnMeaning column_meaning(std::string_view title);
 
-/// The same with the marks of the JAM spreadsheets: "_u" for uncorrelated, "_c" for correlated, a
-/// leading '%' for percent, and "norm" for a normalization.
-ColumnMeaning jam_column_meaning(std::string_view title);
+/// How a family of tables titles its columns.
+struct TableConvention {
+  ColumnMeaning (*meaning)(std::string_view title) = column_meaning;
+  /// If it fixes which columns are errors, the rule in words. Other columns then are none.
+  std::string_view rule_for_errors;
+};
 
 /// Whether an unknown column is a well-known variable, which cannot be an error.
 bool is_descriptive_column(std::string_view title);

@@ -1,0 +1,91 @@
+#include <fmt/format.h>
+
+#include <filesystem>
+#include <set>
+
+#include "analysis/data/model/formats.h"
+#include "analysis/data/model/locate.h"
+#include "analysis/data/table/table_reader.h"
+#include "base/text.h"
+
+// The spreadsheets of the JAM collaboration. Which columns are errors follows the class _RESIDUALS
+// of its fitting code: "_u" marks an uncorrelated one and "_c" a correlated one, with '%' for
+// percent and "norm" for a normalization. Other columns, such as totals, are only for the eye.
+namespace mellinfit {
+namespace {
+
+bool has_jam_mark(std::string_view title, std::string_view mark) {
+  return title.find(mark) != std::string_view::npos || to_lower(title).ends_with(mark);
+}
+
+ColumnMeaning jam_column_meaning(std::string_view title) {
+  const std::string name = to_lower(title);
+  const bool correlated = has_jam_mark(title, "_c") && !name.ends_with("_u");
+  if (!correlated && !has_jam_mark(title, "_u")) {
+    const ColumnMeaning meaning = column_meaning(title);
+    return meaning.kind == ColumnMeaning::Kind::kError ? ColumnMeaning() : meaning;
+  }
+  ColumnMeaning meaning{.kind = ColumnMeaning::Kind::kError};
+  meaning.error.label = title;
+  if (name.find('%') != std::string::npos) meaning.unit = "%";
+  if (correlated) {
+    const bool scales = name.find("norm") != std::string::npos;
+    meaning.error.treatment = scales ? Treatment::kMultiplicative : Treatment::kAdditive;
+  }
+  return meaning;
+}
+
+/// "%syst_u" and "syst_u" are one error, of which JAM uses the percentage.
+void drop_absolute_twins(Measurement& measurement) {
+  std::set<std::string> twins;
+  for (const ReportedError& error : measurement.errors) {
+    std::string label = to_lower(error.label);
+    if (std::erase(label, '%') > 0) twins.insert(label);
+  }
+  for (ReportedError& error : measurement.errors) {
+    if (!twins.contains(to_lower(error.label))) continue;
+    error.treatment = Treatment::kIgnored;
+    measurement.notes.push_back(fmt::format(
+        "the column {} is not used, since the sheet also gives it in percent", quote(error.label)));
+  }
+}
+
+/// JAM writes A1 for the semi-inclusive asymmetry too, and h for helium-3.
+void translate_jam_cells(Measurement& measurement) {
+  for (std::size_t row = 0; row < measurement.table.rows.size(); ++row) {
+    const auto holds = [&](Field field, std::string_view text) {
+      return equal_ignoring_case(measurement.cell(row, field), text);
+    };
+    const auto set = [&](Field field, const char* text) {
+      measurement.table.rows[row].cells[measurement.column(field)] = text;
+    };
+    if (holds(Field::kTarget, "h")) set(Field::kTarget, "he3");
+    if (holds(Field::kObservable, "A1") && !holds(Field::kHadron, "")) {
+      set(Field::kObservable, "A1h");
+    }
+  }
+}
+
+}  // namespace
+
+Measurement read_jam_entry(const YamlNode& entry, FileSource& files, const AnalysisLimits& limits) {
+  const YamlNode& node = entry.at("jam");
+  const std::string name = checked_path(node.text(), node.place());
+  const auto found =
+      read_first(files, {{FileRef::Root::kDataFolder, "sidis/jam-xlsx/" + name + ".xlsx"},
+                         {FileRef::Root::kCardFolder, name},
+                         {FileRef::Root::kDataFolder, name}});
+  if (!found) {
+    throw InputError(node.place(), "there is no JAM spreadsheet " + quote(name),
+                     "run `mellinfit data get jam-sidis`, or give a path relative to the card");
+  }
+  const TableConvention convention{jam_column_meaning,
+                                   "in a JAM sheet only those marked _u or _c are errors"};
+  Measurement result = read_measured_table(found->file, entry, convention, limits);
+  result.name = "JAM_" + std::filesystem::path(name).stem().string();
+  drop_absolute_twins(result);
+  translate_jam_cells(result);
+  return result;
+}
+
+}  // namespace mellinfit
