@@ -6,7 +6,7 @@
 namespace mellinfit {
 
 /// The number of loops beyond the first.
-enum class Order { kLO = 0, kNLO = 1 };
+enum class Order { kLO = 0, kNLO = 1, kNNLO = 2 };
 
 enum class FlavourScheme {
   kFixed3,

@@ -49,6 +49,15 @@ struct NuclearModel {
   double helium3_proton_polarization = -0.028;
 };
 
+/// The keys of `theory` for DIS, SIDIS and e⁺e⁻.
+struct StructureFunctionTheory {
+  bool target_mass = false;
+  bool massive_charm = false;
+  double mu_r_factor = 1;  ///< theory.dis_scales: multiples of Q.
+  double mu_f_factor = 1;
+  double mu_frag_factor = 1;
+};
+
 /// The card's `numerics` block.
 struct Numerics {
   double tolerance = 1e-9;  ///< Of the Mellin inversion, relative to a distribution's size.
@@ -62,6 +71,9 @@ struct Card {
   Theory theory;
   double mu_r_factor = 1;  ///< theory.scales: multiples of a grid's central scale.
   double mu_f_factor = 1;
+  double mu_frag_factor = 1;
+  StructureFunctionTheory dis;
+  bool scale_covariance = false;  ///< Whether seven choices of scales add to the data's errors.
   NuclearModel nuclear;
   Numerics numerics;
 
@@ -72,6 +84,9 @@ struct Card {
   std::optional<DistributionSpec> polarized;
   std::optional<DistributionSpec> unpolarized;
   std::map<std::string, DistributionSpec> fragmentation;  ///< By hadron, in lower case.
+  /// The functions H(x) of the terms H/Q², as a frozen set: those of g1 for the proton and the
+  /// neutron stand in the places of u and d, and those of g2 in the places of ū and d̄.
+  std::optional<DistributionSpec> higher_twist;
 
   std::vector<Dataset> datasets;  ///< Data, then constraints, then penalties.
   std::map<FileRef, std::shared_ptr<const GridFile>> grids;  ///< Every grid that a point names.

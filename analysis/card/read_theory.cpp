@@ -165,12 +165,15 @@ void read_card_theory(const YamlNode& root, Card& card) {
 
   const YamlNode* scales = node != nullptr && node->is_map() ? node->find("scales") : nullptr;
   if (scales == nullptr) return;
-  scales->allow_keys({"mu_r", "mu_f"});
+  scales->allow_keys({"mu_r", "mu_f", "mu_frag"});
   if (const YamlNode* factor = scales->find("mu_r")) {
     card.mu_r_factor = number_within(*factor, "the factor mu_r", 0.01, 100);
   }
   if (const YamlNode* factor = scales->find("mu_f")) {
     card.mu_f_factor = number_within(*factor, "the factor mu_f", 0.01, 100);
+  }
+  if (const YamlNode* factor = scales->find("mu_frag")) {
+    card.mu_frag_factor = number_within(*factor, "the factor mu_frag", 0.01, 100);
   }
 }
 

@@ -81,6 +81,10 @@ class RowReader {
   Point read() {
     point_.observable = parse_observable(text(Field::kObservable), point_.place);
     const Observable observable = point_.observable;
+    using enum Observable;
+    if ((observable > kA1 && observable < kG1h) || (observable > kA1h && !needs_grid(observable))) {
+      refuse(Field::kObservable, "is not implemented", "leave the point out");
+    }
     if (needs_grid(observable)) {
       read_grid_bin();
       return point_;

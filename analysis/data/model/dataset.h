@@ -18,20 +18,33 @@ enum class Observable {
   kDeltaFOverF,  ///< df/f: flavour, x, Q2
   kMoment,       ///< moment, ∫ x^(n-1) Δf dx: flavour, Q2, and optionally n, xmin, xmax
   kAlphaS,       ///< alphas: Q2
-  kG1,           ///< This to kA1: target, x, Q2
+  kG1,           ///< This to kCharmRatio: target, x, Q2
   kF1,
   kF2,
   kFL,
   kG1OverF1,
   kA1,
-  kG1h,  ///< This to kA1h: target, hadron, x, Q2, and z or both zmin and zmax
+  kG2,
+  kA2,
+  kAParallel,            ///< A_par. This to kReducedCrossSection also: E, sqrt_s or y
+  kAPerpendicular,       ///< A_perp, optionally with spin_angle
+  kReducedCrossSection,  ///< sigma_r
+  kF2Ratio,              ///< F2d/F2p, which needs no target
+  kG1Charm,
+  kF1Charm,
+  kCharmRatio,  ///< g1c/F1c
+  kG1h,         ///< This to kMultiplicity: target, hadron, x, Q2, and z or both zmin and zmax
   kF1h,
   kFLh,
   kA1h,
-  kCrossSection,           ///< xsec. This to kAL: grid, bin, and optionally channel
-  kPolarizedCrossSection,  ///< xsec_pol
-  kALL,                    ///< A_LL
-  kAL,                     ///< A_L, single-spin
+  kMultiplicity,  ///< Mh, also with E, sqrt_s or y
+  /// ee_xsec. This and the next: hadron, Q2, z or a range, and optionally flavour and channel
+  kAnnihilation,
+  kAnnihilationMultiplicity,  ///< ee_Mh
+  kCrossSection,              ///< xsec. This to kAL: grid, bin, and optionally channel
+  kPolarizedCrossSection,     ///< xsec_pol
+  kALL,                       ///< A_LL
+  kAL,                        ///< A_L, single-spin
 };
 
 enum class Target { kProton, kNeutron, kDeuteron, kHelium3 };
@@ -59,6 +72,8 @@ struct Point {
   std::string flavour;  ///< As written; the physics resolves it.
   double x = 0;
   double q2 = 0;
+  double y = 0;             ///< The lepton's inelasticity.
+  double spin_angle = 90;   ///< In degrees, from the beam towards the scattered lepton.
   std::optional<double> z;  ///< If empty, integrated from z_min to z_max.
   double z_min = 0;
   double z_max = 1;

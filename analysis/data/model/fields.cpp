@@ -34,8 +34,10 @@ const std::vector<std::string>& field_names() {
 
 const std::vector<std::string>& observable_names() {
   static const std::vector<std::string> names = {
-      "xdf",   "xf", "zD",  "df/f", "moment", "alphas", "g1",   "F1",       "F2",   "FL",
-      "g1/F1", "A1", "g1h", "F1h",  "FLh",    "A1h",    "xsec", "xsec_pol", "A_LL", "A_L"};
+      "xdf",     "xf",      "zD",      "df/f",  "moment",  "alphas",   "g1",    "F1",
+      "F2",      "FL",      "g1/F1",   "A1",    "g2",      "A2",       "A_par", "A_perp",
+      "sigma_r", "F2d/F2p", "g1c",     "F1c",   "g1c/F1c", "g1h",      "F1h",   "FLh",
+      "A1h",     "Mh",      "ee_xsec", "ee_Mh", "xsec",    "xsec_pol", "A_LL",  "A_L"};
   return names;
 }
 
@@ -123,11 +125,16 @@ std::string parse_hadron(std::string_view name) {
 }
 
 bool is_dis(Observable observable) {
-  return observable >= Observable::kG1 && observable <= Observable::kA1;
+  return observable >= Observable::kG1 && observable <= Observable::kCharmRatio;
 }
 
 bool is_sidis(Observable observable) {
-  return observable >= Observable::kG1h && observable <= Observable::kA1h;
+  return observable >= Observable::kG1h && observable <= Observable::kMultiplicity;
+}
+
+bool is_annihilation(Observable observable) {
+  return observable == Observable::kAnnihilation ||
+         observable == Observable::kAnnihilationMultiplicity;
 }
 
 bool needs_grid(Observable observable) { return observable >= Observable::kCrossSection; }

@@ -61,6 +61,7 @@ std::string parse_hadron(std::string_view name);
 
 bool is_dis(Observable observable);
 bool is_sidis(Observable observable);
+bool is_annihilation(Observable observable);
 bool needs_grid(Observable observable);
 
 }  // namespace mellinfit
