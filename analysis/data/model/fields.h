@@ -84,6 +84,7 @@ void parse_process(std::string_view name, StatedBin& bin);
 
 bool is_dis(Observable observable);
 bool is_sidis(Observable observable);
+bool is_annihilation(Observable observable);
 bool needs_grid(Observable observable);
 
 }  // namespace mellinfit
