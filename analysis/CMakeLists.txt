@@ -11,7 +11,8 @@ set_source_files_properties(minimizer/ceres_descent.cpp PROPERTIES COMPILE_OPTIO
 analysis_stage(data SOURCES TREES data USES base qcd)
 analysis_stage(card SOURCES TREES card USES base data grids kernels)
 analysis_stage(physics SOURCES TREES physics USES base card qcd grids)
-analysis_stage(analysis SOURCES *.cpp TREES plan compression USES base card physics kernels)
+analysis_stage(analysis SOURCES *.cpp TREES plan compression structure
+  USES base card physics kernels)
 # It knows an analysis only by its interface, so that the server and its clients can both run it.
 analysis_stage(minimizer SOURCES TREES minimizer USES base)
 

@@ -13,6 +13,7 @@
 #include "analysis/plan/parameter_samples.h"
 #include "analysis/plan/predictions.h"
 #include "analysis/plan/routing.h"
+#include "analysis/structure/describe_structure.h"
 #include "mellinfit/version.h"
 
 namespace mellinfit {
@@ -52,6 +53,7 @@ AnalysisInfo describe(const Card& card, const MellinModel& model, const ErrorMod
   info.fixed_parameters = card.fixed_parameters;
   info.has_data = errors.complete;
   info.draws_lhapdf_members = card.draws_lhapdf_members;
+  info.lhapdf_period = card.lhapdf_period;
   info.values = errors.values;
   info.uncorrelated_errors = errors.uncorrelated;
   info.sources = errors.sources;
@@ -100,6 +102,7 @@ CompiledAnalysis compile_analysis(const Card& card, const AnalysisLimits& limits
   analysis.full = std::make_shared<Plan>(plan_predictions(likelihood, card.expressions, model));
   require_usable(*analysis.full, card, limits);
   if (errors.complete) {
+    analysis.info.structure = describe_structure(card, model, limits);
     analysis.compressed =
         compress(card, model, likelihood, *analysis.full, error_scales(errors), limits);
   }

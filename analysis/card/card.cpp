@@ -181,6 +181,7 @@ Card read_card(FileSource& files, const LoadOptions& options, const AnalysisLimi
     if (const YamlNode* node = find_value(root, "constraints")) {
       read_constraints(*node, formulas, card);
     }
+    if (const YamlNode* node = find_value(root, "parameters")) read_priors(*node, card);
   }
   read_grids(files, limits, card);
   return card;

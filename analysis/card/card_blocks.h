@@ -38,4 +38,7 @@ void read_distributions(const YamlNode& root, FormulaContext& formulas, FileSour
 /// Appends the constraints and penalties to the card's data sets.
 void read_constraints(const YamlNode& node, const FormulaContext& formulas, Card& card);
 
+/// Adds the Gaussian priors of `parameters` to the constraints.
+void read_priors(const YamlNode& parameters, Card& card);
+
 }  // namespace mellinfit

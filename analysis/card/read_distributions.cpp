@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <numeric>
 #include <utility>
 
 #include "analysis/card/card_blocks.h"
@@ -233,6 +234,10 @@ class DistributionReader {
       throw InputError(set.place(), fmt::format("{} has no replicas to draw from", info.name),
                        "give a member's number, or use a Monte Carlo set");
     }
+    constexpr std::size_t kLongestPeriod = 1'000'000;
+    const std::size_t period =
+        std::lcm(card_.draws_lhapdf_members ? card_.lhapdf_period : 1, info.members - 1);
+    card_.lhapdf_period = period <= kLongestPeriod ? period : 0;
     card_.draws_lhapdf_members = true;
     return options_.replica < 0 ? 0 : 1 + options_.replica % (info.members - 1);
   }

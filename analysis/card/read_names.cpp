@@ -48,7 +48,7 @@ Parameter read_parameter(const YamlEntry& entry) {
     parameter.value = node.number();
     return parameter;
   }
-  node.allow_keys({"value", "min", "max", "fixed"});
+  node.allow_keys({"value", "min", "max", "fixed", "prior"});
   parameter.value = node.at("value").number();
   parameter.min = read_bound(find_value(node, "min"), parameter.min);
   parameter.max = read_bound(find_value(node, "max"), parameter.max);

@@ -50,10 +50,12 @@ class Predictor {
       : draft_(draft), distributions_(draft), coupling_(draft.card.theory) {}
 
   void announce(const Point& point) {
+    if (point.expression) return;
     for (const Side& side : sides_of(point.observable)) announce(side, point);
   }
 
   Prediction predict(const Point& point) {
+    if (point.expression) return {value_of(*point.expression)};
     const std::vector<Side> sides = sides_of(point.observable);
     Prediction prediction{checked(quantity(sides[0], point))};
     if (sides.size() == 1) return prediction;
@@ -70,6 +72,13 @@ class Predictor {
   }
 
  private:
+  // The first moment of x f = c x is c, so an expression needs nothing new of the back ends.
+  Quantity value_of(Expression expression) {
+    draft_.model.inputs.push_back(
+        {.terms = {{expression, {0, 1}, {0, 0}}}, .nodes = {1.0}, .a = {1, 1}, .b = {0, 0}});
+    return {LinearForm{0, {{false, draft_.model.inputs.size() - 1, {1.0}}}}};
+  }
+
   void announce(const Side& side, const Point& point) {
     using enum Observable;
     const Observable observable = side.observable;
