@@ -9,7 +9,6 @@
 namespace mellinfit {
 namespace {
 
-constexpr double kPicobarnGeV2 = 0.389379e9;  // (ħc)²
 constexpr std::size_t kNodes = FineAxis::kNodes;
 
 /// A single event has a kink in η where an x reaches 1, so the steps must be as fine as the mesh's.

@@ -9,6 +9,8 @@
 
 namespace mellinfit {
 
+inline constexpr double kPicobarnGeV2 = 0.389379e9;  // (ħc)²
+
 /// The largest pT that a massless particle can have in this range of η.
 double max_pt(double sqrt_s, Range eta);
 

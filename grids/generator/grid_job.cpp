@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "base/yaml.h"
+#include "grids/generator/boson/boson_job.h"
 #include "grids/generator/photon/photon_job.h"
 
 namespace mellinfit {
@@ -16,6 +17,7 @@ struct KnownProcess {
 
 constexpr KnownProcess kKnownProcesses[] = {
     {"photon", read_photon_job},
+    {"boson", read_boson_job},
 };
 
 }  // namespace

@@ -13,7 +13,7 @@ using Directions = std::array<std::uint32_t, kBits>;
 
 /// Sobol's recurrence for a primitive polynomial, whose coefficients are the bits of `polynomial`.
 /// The numbers are kept with the leading binary digit in the lowest bit.
-constexpr Directions directions(unsigned polynomial, std::array<std::uint32_t, 3> first) {
+constexpr Directions directions(unsigned polynomial, std::array<std::uint32_t, 4> first) {
   const int degree = static_cast<int>(std::bit_width(polynomial)) - 1;
   Directions v{};
   for (int k = 0; k < kBits; ++k) {
@@ -29,9 +29,12 @@ constexpr Directions directions(unsigned polynomial, std::array<std::uint32_t, 3
   return v;
 }
 
-constexpr std::array kDirections = {directions(0b1, {}), directions(0b11, {0b1}),
+constexpr std::array kDirections = {directions(0b1, {}),
+                                    directions(0b11, {0b1}),
                                     directions(0b111, {0b1, 0b11}),
-                                    directions(0b1011, {0b1, 0b11, 0b100})};
+                                    directions(0b1011, {0b1, 0b11, 0b100}),
+                                    directions(0b1101, {0b1, 0b10, 0b100}),
+                                    directions(0b10011, {0b1, 0b10, 0b110, 0b1100})};
 
 /// A keyed permutation in which each bit is flipped by a function of the lower bits alone, as
 /// Owen's scrambling requires: sums and products carry only upwards.
@@ -53,14 +56,16 @@ double to_fraction(std::uint32_t digits) {
 
 }  // namespace
 
-ScrambledSobol::ScrambledSobol(Random& random) {
+template <std::size_t kDimensions>
+SobolPoints<kDimensions>::SobolPoints(Random& random) {
   for (auto& key : keys_) {
     for (auto& half : key) half = static_cast<std::uint32_t>(random.index(std::uint64_t{1} << 32));
   }
 }
 
-UnitPoint ScrambledSobol::operator[](std::uint32_t index) const {
-  UnitPoint point{};
+template <std::size_t kDimensions>
+std::array<double, kDimensions> SobolPoints<kDimensions>::operator[](std::uint32_t index) const {
+  std::array<double, kDimensions> point{};
   for (std::size_t axis = 0; axis < point.size(); ++axis) {
     std::uint32_t digits = 0;
     for (std::uint32_t rest = index; rest != 0; rest &= rest - 1) {
@@ -71,7 +76,8 @@ UnitPoint ScrambledSobol::operator[](std::uint32_t index) const {
   return point;
 }
 
-ImportanceMap::ImportanceMap() {
+template <std::size_t kDimensions>
+VegasMap<kDimensions>::VegasMap() {
   for (Axis& axis : axes_) {
     for (std::size_t i = 0; i <= kIntervals; ++i) {
       axis.edges[i] = static_cast<double>(i) / kIntervals;
@@ -79,7 +85,8 @@ ImportanceMap::ImportanceMap() {
   }
 }
 
-ImportanceMap::Sample ImportanceMap::operator()(const UnitPoint& uniform) const {
+template <std::size_t kDimensions>
+auto VegasMap<kDimensions>::operator()(const Point& uniform) const -> Sample {
   Sample sample;
   for (std::size_t d = 0; d < axes_.size(); ++d) {
     const double position = uniform[d] * kIntervals;
@@ -91,17 +98,20 @@ ImportanceMap::Sample ImportanceMap::operator()(const UnitPoint& uniform) const 
   return sample;
 }
 
-void ImportanceMap::learn(const UnitPoint& uniform, double square) {
+template <std::size_t kDimensions>
+void VegasMap<kDimensions>::learn(const Point& uniform, double square) {
   for (std::size_t d = 0; d < axes_.size(); ++d) {
     axes_[d].squares[static_cast<std::size_t>(uniform[d] * kIntervals)] += square;
   }
 }
 
-void ImportanceMap::adapt() {
+template <std::size_t kDimensions>
+void VegasMap<kDimensions>::adapt() {
   for (Axis& axis : axes_) axis.adapt();
 }
 
-void ImportanceMap::Axis::adapt() {
+template <std::size_t kDimensions>
+void VegasMap<kDimensions>::Axis::adapt() {
   std::array<double, kIntervals> shares{};
   for (std::size_t i = 0; i < kIntervals; ++i) {
     shares[i] = std::sqrt(squares[i == 0 ? 0 : i - 1] + 2 * squares[i] +
@@ -124,5 +134,10 @@ void ImportanceMap::Axis::adapt() {
     edges[k] = old[i] + (wanted - passed) / shares[i] * (old[i + 1] - old[i]);
   }
 }
+
+template class SobolPoints<4>;
+template class SobolPoints<6>;
+template class VegasMap<4>;
+template class VegasMap<6>;
 
 }  // namespace mellinfit

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
 #include <cstdint>
 
 #include "base/random.h"
@@ -10,29 +11,32 @@ namespace mellinfit {
 
 /// Sobol's sequence with a random nested scrambling of its digits. Each point is uniform, so a mean
 /// is unbiased; the error follows from the spread among independent scramblings.
-class ScrambledSobol {
+template <std::size_t kDimensions>
+class SobolPoints {
  public:
-  explicit ScrambledSobol(Random& random);
-  UnitPoint operator[](std::uint32_t index) const;
+  explicit SobolPoints(Random& random);
+  std::array<double, kDimensions> operator[](std::uint32_t index) const;
 
  private:
-  std::array<std::array<std::uint32_t, 2>, std::tuple_size_v<UnitPoint>> keys_{};
+  std::array<std::array<std::uint32_t, 2>, kDimensions> keys_{};
 };
 
 /// Lepage's VEGAS map of the unit hypercube onto itself: piecewise linear along each axis, and
 /// adapted so that points crowd where the integrand is large.
-class ImportanceMap {
+template <std::size_t kDimensions>
+class VegasMap {
  public:
+  using Point = std::array<double, kDimensions>;
   struct Sample {
-    UnitPoint point{};
+    Point point{};
     double weight = 1;
   };
 
-  ImportanceMap();
-  Sample operator()(const UnitPoint& uniform) const;
+  VegasMap();
+  Sample operator()(const Point& uniform) const;
 
   /// Records the square of the weighted integrand at the image of `uniform`.
-  void learn(const UnitPoint& uniform, double square);
+  void learn(const Point& uniform, double square);
   /// Moves the intervals according to what was learnt, and forgets it.
   void adapt();
 
@@ -44,7 +48,11 @@ class ImportanceMap {
     std::array<double, kIntervals> squares{};
     void adapt();
   };
-  std::array<Axis, std::tuple_size_v<UnitPoint>> axes_;
+  std::array<Axis, kDimensions> axes_;
 };
+
+// Both exist for four and for six dimensions.
+using ScrambledSobol = SobolPoints<std::tuple_size_v<UnitPoint>>;
+using ImportanceMap = VegasMap<std::tuple_size_v<UnitPoint>>;
 
 }  // namespace mellinfit

@@ -1,0 +1,1 @@
+mellinfit_test(bosons mellinfit_generator)
