@@ -12,7 +12,7 @@ set_source_files_properties(version.cpp PROPERTIES
 
 # What the client library needs too; it stays free of BLAS and YAML.
 mellinfit_library(core error.cpp files.cpp local_files.cpp outputs.cpp set_status.cpp
-  sha256.cpp version.cpp)
+  sha256.cpp version.cpp TREES system)
 target_link_libraries(mellinfit_core PUBLIC fmt::fmt Threads::Threads PRIVATE OpenSSL::Crypto)
 add_dependencies(mellinfit_core commit)
 

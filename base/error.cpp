@@ -1,5 +1,7 @@
 #include "mellinfit/error.h"
 
+#include "base/system/printable.h"
+
 namespace mellinfit {
 namespace {
 
@@ -9,7 +11,7 @@ std::string compose(const Place& place, std::string_view cause, std::string_view
   if (!message.empty()) message += ": ";
   message += cause;
   if (!remedy.empty()) message.append("; ").append(remedy);
-  return message;
+  return printable(message);
 }
 
 }  // namespace

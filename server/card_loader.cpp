@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "analysis/analysis.h"
+#include "base/system/printable.h"
 
 namespace mellinfit {
 
@@ -13,6 +14,7 @@ Loader card_loader(const Backend& backend) {
       auto analysis = std::make_shared<Resident>();
       analysis->evaluator = make_resident(compiled, backend);
       analysis->info = std::move(compiled.info);
+      for (std::string& note : analysis->info.notes) note = printable(note);
       return analysis;
     };
   };

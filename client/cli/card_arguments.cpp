@@ -7,18 +7,36 @@
 #include <cmath>
 #include <cstdio>
 
+#include "base/system/printable.h"
 #include "base/text.h"
-#include "client/inference/stored/stored.h"
+#include "client/inference/stored/reproduction.h"
 #include "mellinfit/error.h"
 
 namespace mellinfit {
 namespace {
 
-void take_stored_values(const AnalysisInfo& info, const std::string& from,
+// The values of another analysis are an ordinary start, and its χ² says nothing of this one.
+std::vector<std::string> doubts_about(const StoredFit& stored, const std::filesystem::path& file,
+                                      const Analysis& analysis) {
+  const AnalysisInfo& info = analysis.info();
+  if (stored.hash == info.hash && info.has_data) {
+    const std::string fault = unreproduced(analysis, stored);
+    if (!fault.empty()) return {stale_warning(file, stored, fault)};
+  } else if (stored.version != info.version) {
+    fmt::print(stderr,
+               "note: {} is of {}; `mellinfit chi2 CARD --from` it, with its own card, tells "
+               "whether it still holds\n",
+               printable(file.string()), printable(maker_of(stored)));
+  }
+  return {};
+}
+
+void take_stored_values(const Analysis& analysis, const std::string& from,
                         std::vector<double>& values) {
+  const AnalysisInfo& info = analysis.info();
   const std::filesystem::path file = find_stored_fit(from);
   const StoredFit stored = read_stored_fit(file);
-  std::vector<std::string> warnings;
+  std::vector<std::string> warnings = doubts_about(stored, file, analysis);
   std::vector<std::string> unused = stored.names;
   for (std::size_t i = 0; i < values.size(); ++i) {
     const std::string& name = info.parameters[i].name;
@@ -53,9 +71,10 @@ void add_value_options(Command command, CardArguments& arguments, const std::str
   command.option("--set", &arguments.assignments, "NAME=VALUE for one of the " + role);
 }
 
-std::vector<double> chosen_values(const AnalysisInfo& info, const CardArguments& arguments) {
+std::vector<double> chosen_values(const Analysis& analysis, const CardArguments& arguments) {
+  const AnalysisInfo& info = analysis.info();
   std::vector<double> values = card_values(info);
-  if (!arguments.from.empty()) take_stored_values(info, arguments.from, values);
+  if (!arguments.from.empty()) take_stored_values(analysis, arguments.from, values);
   for (const std::string& assignment : arguments.assignments) {
     const std::string place = "--set " + assignment;
     const std::vector<std::string_view> sides = split(assignment, '=');
@@ -81,11 +100,13 @@ TableLoader table_loader(Session& session, const CardArguments& arguments) {
 }
 
 void show_warnings(const std::vector<std::string>& warnings) {
-  for (const std::string& warning : warnings) fmt::print(stderr, "warning: {}\n", warning);
+  for (const std::string& warning : warnings)
+    fmt::print(stderr, "warning: {}\n", printable(warning));
 }
 
 void print(std::string_view text) {
-  std::fwrite(text.data(), 1, text.size(), stdout);
+  const std::string shown = printable(text);
+  std::fwrite(shown.data(), 1, shown.size(), stdout);
   std::fflush(stdout);
 }
 

@@ -27,13 +27,14 @@ void add_card_arguments(Command command, CardArguments& arguments);
 void add_value_options(Command command, CardArguments& arguments, const std::string& role);
 
 /// The free parameters: the card's values, replaced by those of --from and then of --set.
-std::vector<double> chosen_values(const AnalysisInfo& info, const CardArguments& arguments);
+std::vector<double> chosen_values(const Analysis& analysis, const CardArguments& arguments);
 
 /// Loads the card and checks that it has data.
 std::shared_ptr<Analysis> load_with_data(Session& session, const CardArguments& arguments);
 TableLoader table_loader(Session& session, const CardArguments& arguments);
 
 void show_warnings(const std::vector<std::string>& warnings);
+/// To stdout, without control characters.
 void print(std::string_view text);
 
 /// Throws InputError if the folder cannot be made.

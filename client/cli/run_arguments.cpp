@@ -3,10 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <thread>
 #include <utility>
 
 #include "base/sha256.h"
+#include "base/system/cores.h"
 #include "client/inference/output/summary_text.h"
 #include "client/inference/stored/csv_output.h"
 #include "client/inference/stored/run_summary.h"
@@ -26,10 +26,31 @@ Minimum find_centre(const Analysis& analysis, const Study& study,
 
 std::size_t jobs_for(const RunArguments& arguments) {
   if (arguments.jobs > 0) return std::min(arguments.jobs, 256);
-  const int threads = arguments.connection.threads;
   // One more than the cores, since a job spends part of its time waiting for the server.
-  return 1 + std::clamp<std::size_t>(threads > 0 ? threads : std::thread::hardware_concurrency(), 1,
-                                     15);
+  return 1 + std::min(thread_count(arguments.connection.threads), 15);
+}
+
+// `count` rows are wanted. If they are all there, nothing is mixed and a warning will do.
+void vet_stored_run(const Analysis& analysis, const Study& study, const StoredRun& stored,
+                    std::uint64_t count) {
+  const AnalysisInfo& info = analysis.info();
+  const StoredFit& centre = stored.manifest.centre;
+  const std::filesystem::path file = stored.manifest_file();
+  require_known_version(centre, info.version, file);
+  const std::string fault =
+      study.unreproduced ? study.unreproduced(stored) : unreproduced(analysis, stored);
+  const bool complete = stored.manifest.finished && stored.manifest.count == count;
+  if (!fault.empty() && complete && centre.hash == info.hash) {
+    show_warnings({stale_warning(file, centre, fault)});
+  } else if (!fault.empty()) {
+    throw InputError({file.string()},
+                     fmt::format("this run of {} is not reproduced ({}), so it cannot be continued",
+                                 maker_of(centre), fault),
+                     "choose another --out, or make it again with --overwrite");
+  } else if (centre.hash != info.hash) {
+    show_warnings({fmt::format("{}: {} read other files for this run, but its rows are reproduced",
+                               file.string(), maker_of(centre))});
+  }
 }
 
 void warn_of_lower_minimum(const RunSummary& summary, const Study& study, const Minimum& centre) {
@@ -74,7 +95,7 @@ int run_study(const Analysis& analysis, Study study, const RunArguments& argumen
   if (info.parameters.empty()) {
     throw InputError({arguments.card}, "no parameter is free", "free one under `parameters`");
   }
-  const std::vector<double> start = chosen_values(info, arguments);
+  const std::vector<double> start = chosen_values(analysis, arguments);
   std::string start_text;
   for (const double value : start) start_text += exact_text(value) + ',';
   study.settings["start"] = sha256(start_text).substr(0, 16);
@@ -92,7 +113,8 @@ int run_study(const Analysis& analysis, Study study, const RunArguments& argumen
                      study.columns,
                      arguments.first,
                      count}},
-                   arguments.overwrite);
+                   arguments.overwrite,
+                   [&](const StoredRun& run) { vet_stored_run(analysis, study, run, count); });
   const Minimum& stored = writer.manifest().centre.minimum;
   if (stored.parameters != centre.parameters) make = study.prepare(stored);
   if (writer.rows_done() > 0) {

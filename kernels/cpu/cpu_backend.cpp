@@ -1,14 +1,13 @@
 #include "kernels/cpu/cpu_backend.h"
 
 #include <hwy/aligned_allocator.h>
-#include <sched.h>
 
 #include <algorithm>
 #include <mutex>
 #include <new>
-#include <thread>
 #include <utility>
 
+#include "base/system/cores.h"
 #include "kernels/batch.h"
 #include "kernels/cpu/resident_plan.h"
 #include "mellinfit/error.h"
@@ -102,13 +101,6 @@ class CpuBackend : public Backend {
   std::shared_ptr<WorkspacePool> pool_ = std::make_shared<WorkspacePool>();
 };
 
-// A batch system confines a job to some of a node's cores.
-int usable_cores() {
-  cpu_set_t cores;
-  if (sched_getaffinity(0, sizeof(cores), &cores) == 0) return CPU_COUNT(&cores);
-  return static_cast<int>(std::max(1U, std::thread::hardware_concurrency()));
-}
-
 }  // namespace
 
 std::vector<std::string> cpu_instruction_sets() {
@@ -122,7 +114,7 @@ std::vector<std::string> cpu_instruction_sets() {
 std::unique_ptr<Backend> make_cpu_backend(int threads, const std::string& instruction_set) {
   for (const cpu::TileKernel& kernel : cpu::available_tile_kernels()) {
     if (instruction_set.empty() || instruction_set == kernel.instruction_set) {
-      return std::make_unique<CpuBackend>(threads > 0 ? threads : usable_cores(), kernel);
+      return std::make_unique<CpuBackend>(thread_count(threads), kernel);
     }
   }
   throw InputError({}, "this processor cannot run " + instruction_set, "leave the choice open");

@@ -18,7 +18,7 @@ int run(const Arguments& arguments) {
   const std::shared_ptr<Analysis> analysis = load_with_data(session, arguments);
   const AnalysisInfo& info = analysis->info();
   const Evaluation result =
-      evaluate_or_throw(*analysis, 1, chosen_values(info, arguments),
+      evaluate_or_throw(*analysis, 1, chosen_values(*analysis, arguments),
                         {.chi2 = true, .dataset_chi2 = true}, "these parameters");
   print(arguments.json ? chi2_json(info, result.chi2[0], result.dataset_chi2)
                        : fmt::format("chi2 = {}\npoints = {}\n\n{}", result.chi2[0], info.points,

@@ -17,17 +17,13 @@ struct Arguments : CardArguments {
   ExportOptions options;
 };
 
-Members choose_members(const Analysis& analysis, const TableLoader& load,
-                       const Arguments& arguments) {
-  const bool shaped = arguments.tolerance != 1 || arguments.linearized;
-  if (arguments.from.empty()) {
-    if (shaped || !(arguments.kind.empty() || arguments.kind == "central")) {
-      throw InputError({"export"}, "a card alone has no errors", "name a result with --from");
-    }
-    return single_member(card_values(analysis.info()), "mem=0 has the values of the card");
-  }
-  require_data(analysis.info(), arguments.card);
-  const Results results = read_results(analysis, {arguments.from});
+bool shapes_members(const Arguments& arguments) {
+  return arguments.tolerance != 1 || arguments.linearized;
+}
+
+Members members_of(const Results& results, const Analysis& analysis, const TableLoader& load,
+                   const Arguments& arguments) {
+  const bool shaped = shapes_members(arguments);
   for (const std::string flavour : {"ubar", "dbar", "sbar"}) {
     if (is_fitted(flavour, analysis.info(), load, results.fit)) continue;
     show_warnings(
@@ -56,6 +52,24 @@ Members choose_members(const Analysis& analysis, const TableLoader& load,
   return replica_members(*results.replicas);
 }
 
+Members choose_members(const Analysis& analysis, const TableLoader& load,
+                       const Arguments& arguments) {
+  if (arguments.from.empty()) {
+    if (shapes_members(arguments) || !(arguments.kind.empty() || arguments.kind == "central")) {
+      throw InputError({"export"}, "a card alone has no errors", "name a result with --from");
+    }
+    return single_member(card_values(analysis.info()), "mem=0 has the values of the card");
+  }
+  require_data(analysis.info(), arguments.card);
+  const Results results = read_results(analysis, {arguments.from});
+  show_warnings(results.stale);
+  Members members = members_of(results, analysis, load, arguments);
+  if (!results.stale.empty()) {
+    members.description += "; from a stored result whose chi2 is NOT REPRODUCED by this version";
+  }
+  return members;
+}
+
 int run(Arguments& arguments) {
   require_positive(arguments.tolerance, "--tolerance");
   Session session(arguments.connection);
@@ -63,6 +77,7 @@ int run(Arguments& arguments) {
   const TableLoader load = table_loader(session, arguments);
   const Members members = choose_members(*analysis, load, arguments);
   arguments.options.folder = arguments.out;
+  arguments.options.threads = arguments.connection.threads;
   export_lhapdf(analysis->info(), load, members, arguments.options);
   show_warnings(members.warnings);
   print(fmt::format("{}: {}\n", arguments.out, members.description));

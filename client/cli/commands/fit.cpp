@@ -7,7 +7,8 @@
 #include "base/files.h"
 #include "client/cli/card_arguments.h"
 #include "client/inference/output/summary_text.h"
-#include "client/inference/stored/stored.h"
+#include "client/inference/stored/reproduction.h"
+#include "client/inference/stored/write_lock.h"
 #include "mellinfit/error.h"
 
 namespace mellinfit::fit_command {
@@ -23,13 +24,21 @@ struct Arguments : CardArguments {
 };
 
 // The minimum that this same command has already stored, if there is one.
-std::optional<Minimum> finished_fit(const std::filesystem::path& file, const AnalysisInfo& info,
+std::optional<Minimum> finished_fit(const std::filesystem::path& file, const Analysis& analysis,
                                     const std::vector<double>& start) {
+  constexpr std::string_view kRemedy = "choose another --out, or replace it with --overwrite";
   if (!std::filesystem::exists(file)) return std::nullopt;
+  const AnalysisInfo& info = analysis.info();
   const StoredFit stored = read_stored_fit(file);
-  if (stored.hash != info.hash || stored.names != parameter_names(info) || stored.start != start) {
+  if ((stored.hash != info.hash && stored.version == info.version) ||
+      stored.names != parameter_names(info) || stored.start != start) {
     throw InputError({file.string()}, "a result of another analysis or starting point is here",
-                     "choose another --out, or replace it with --overwrite");
+                     kRemedy);
+  }
+  if (const std::string fault = unreproduced_fit(analysis, stored); !fault.empty()) {
+    throw InputError(
+        {file.string()},
+        fmt::format("this result of {} is not reproduced ({})", maker_of(stored), fault), kRemedy);
   }
   fmt::print(stderr, "note: {} already holds this fit, and is kept; --overwrite fits again\n",
              file.string());
@@ -52,12 +61,16 @@ int run(const Arguments& arguments) {
   Session session(arguments.connection);
   const std::shared_ptr<Analysis> analysis = load_with_data(session, arguments);
   const AnalysisInfo& info = analysis->info();
-  const std::vector<double> start = chosen_values(info, arguments);
+  const std::vector<double> start = chosen_values(*analysis, arguments);
   make_folder(arguments.out);
   const std::filesystem::path file = std::filesystem::path(arguments.out) / kResultFile;
 
+  // A result that is only read needs no lock, and its folder may be read-only.
+  std::optional<WriteLock> lock;
+  if (arguments.overwrite || !std::filesystem::exists(file))
+    lock.emplace(arguments.out, kResultFile);
   const std::optional<Minimum> finished =
-      arguments.overwrite ? std::nullopt : finished_fit(file, info, start);
+      arguments.overwrite ? std::nullopt : finished_fit(file, *analysis, start);
   FitResult result = finished ? assess(*analysis, *finished)
                               : fit_with_progress(*analysis, start, arguments.max_iterations);
   add_spin_moments(result, table_loader(session, arguments), arguments.moments_q2);

@@ -16,7 +16,7 @@ int run(const Arguments& arguments) {
       arguments.table.empty() ? session.load(arguments.card)
                               : session.load_with_table(arguments.card, arguments.table);
   const AnalysisInfo& info = analysis->info();
-  const Evaluation result = evaluate_or_throw(*analysis, 1, chosen_values(info, arguments),
+  const Evaluation result = evaluate_or_throw(*analysis, 1, chosen_values(*analysis, arguments),
                                               {.predictions = true}, "these parameters");
   PointTable table = point_table(info, arguments.table.empty());
   table.set("prediction", result.predictions);

@@ -53,10 +53,9 @@ AnalysisInfo errors_of(File table) {
 std::string table_pseudodata(Session& session, const Arguments& arguments) {
   const std::shared_ptr<Analysis> analysis =
       session.load_with_table(arguments.card, arguments.table);
-  std::vector<double> values =
-      evaluate_or_throw(*analysis, 1, chosen_values(analysis->info(), arguments),
-                        {.predictions = true}, "the true parameters")
-          .predictions;
+  std::vector<double> values = evaluate_or_throw(*analysis, 1, chosen_values(*analysis, arguments),
+                                                 {.predictions = true}, "the true parameters")
+                                   .predictions;
   PointTable table = point_table(analysis->info(), false);
   table.set("value", values);
   if (arguments.relative_error != 0 || arguments.absolute_error != 0) {

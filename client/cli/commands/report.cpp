@@ -8,6 +8,7 @@
 
 #include "base/files.h"
 #include "client/cli/card_arguments.h"
+#include "client/inference/stored/write_lock.h"
 #include "mellinfit/error.h"
 
 namespace mellinfit::report_command {
@@ -73,13 +74,16 @@ int run(const Arguments& arguments) {
   }
   const fs::path file = fs::is_directory(arguments.out) ? fs::path(arguments.out) / "report.html"
                                                         : fs::path(arguments.out);
-  if (fs::exists(file) && !arguments.overwrite) {
+  const auto require_room = [&] {
+    if (!fs::exists(file) || arguments.overwrite) return;
     throw InputError({file.string()}, "this file exists",
                      "choose another --out, or replace it with --overwrite");
-  }
+  };
+  require_room();
   Session session(arguments.connection);
   const std::shared_ptr<Analysis> analysis = load_with_data(session, arguments);
   const Results results = read_results(*analysis, arguments.folders);
+  show_warnings(results.stale);
   ReportInput input{*analysis,          results,      table_loader(session, arguments),
                     arguments.title,    arguments.q2, arguments.x_min,
                     arguments.tolerance};
@@ -89,6 +93,8 @@ int run(const Arguments& arguments) {
   }
   const std::string html = html_report(input);
   make_folder(fs::absolute(file).parent_path());
+  const WriteLock lock(fs::absolute(file).parent_path(), file.filename());
+  require_room();
   write_file_atomically(file, html);
   print(file.string() + '\n');
   return 0;

@@ -6,6 +6,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/system/printable.h"
+
 namespace mellinfit {
 namespace {
 
@@ -61,10 +63,11 @@ TextRows chi2_rows(const AnalysisInfo& info, std::span<const double> dataset_chi
   TextRows rows = {{"data set", "points", "chi2", "chi2/N"}};
   for (std::size_t k = 0; k < info.datasets.size(); ++k) {
     const DatasetInfo& dataset = info.datasets[k];
-    rows.push_back(dataset.kind == DatasetInfo::Kind::kData
-                       ? chi2_row(dataset.name, dataset.count, dataset_chi2[k])
-                       : chi2_row(fmt::format("{} ({})", dataset.name, kind_name(dataset.kind)), 0,
-                                  dataset_chi2[k]));
+    const std::string name = printable(dataset.name, "");
+    rows.push_back(
+        dataset.kind == DatasetInfo::Kind::kData
+            ? chi2_row(name, dataset.count, dataset_chi2[k])
+            : chi2_row(fmt::format("{} ({})", name, kind_name(dataset.kind)), 0, dataset_chi2[k]));
   }
   rows.push_back(chi2_row("total", info.points,
                           std::accumulate(dataset_chi2.begin(), dataset_chi2.end(), 0.0)));

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <limits>
 
+#include "client/inference/stored/reproduction.h"
 #include "client/inference/stored/run_summary.h"
 #include "mellinfit/error.h"
 
@@ -14,18 +15,16 @@ namespace {
 
 namespace fs = std::filesystem;
 
-void require_same_analysis(const Analysis& analysis, const StoredFit& stored,
-                           const fs::path& file) {
-  std::string reason = "its free parameters are not the card's";
-  if (stored.names == parameter_names(analysis.info())) {
-    if (stored.hash == analysis.info().hash) return;
-    const double chi2 = analysis.evaluate(1, stored.minimum.parameters, {.chi2 = true}, {}).chi2[0];
-    if (std::abs(chi2 - stored.minimum.chi2) <= 1e-7 * std::max(1.0, chi2)) return;
-    reason =
-        fmt::format("it has chi2 = {:.9g}, but the card gives {:.9g}", stored.minimum.chi2, chi2);
+// `fault` is what the analysis does not reproduce.
+void admit(const Analysis& analysis, const StoredFit& stored, const std::string& fault,
+           const fs::path& file, Results& results) {
+  const AnalysisInfo& info = analysis.info();
+  if (fault.empty()) return;
+  if (stored.hash != info.hash || stored.names != parameter_names(info)) {
+    throw InputError({file.string()}, "this belongs to another analysis (" + fault + ")",
+                     "use the card and the data that made it");
   }
-  throw InputError({file.string()}, "this belongs to another analysis (" + reason + ")",
-                   "use the card and the data that made it");
+  results.stale.push_back(stale_warning(file, stored, fault));
 }
 
 void add_run(Results& results, const StoredRun& run) {
@@ -53,11 +52,12 @@ Results read_results(const Analysis& analysis, const std::vector<std::string>& f
     std::erase_if(runs, [](const StoredRun& run) { return run.manifest.command == "closure"; });
     if (runs.empty() || (!is_run && fs::exists(file))) {
       fits.push_back(read_stored_fit(find_stored_fit(path)));
-      require_same_analysis(analysis, fits.back(), file);
+      admit(analysis, fits.back(), unreproduced_fit(analysis, fits.back()), file, results);
     }
     for (const StoredRun& run : runs) {
-      require_same_analysis(analysis, run.manifest.centre, run.manifest_file());
       add_run(results, run);
+      admit(analysis, run.manifest.centre, unreproduced(analysis, run), run.manifest_file(),
+            results);
       if (!is_point_scan(run.manifest)) centres.push_back(run.manifest.centre);
     }
   }

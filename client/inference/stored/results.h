@@ -16,11 +16,13 @@ struct Results {
   FitResult fit;
   std::optional<StoredRun> replicas;
   std::vector<StoredRun> scans;
+  /// A warning for each result of this analysis that the program no longer reproduces.
+  std::vector<std::string> stale;
 };
 
 /// Reads everything in these folders. Throws InputError if there is no fit, or if something is
 /// unfinished or belongs to another analysis. A result whose hash differs, as after a comment in
-/// the card or the program has changed, is accepted if its χ² comes out the same.
+/// the card has changed, is accepted if it is reproduced.
 Results read_results(const Analysis& analysis, const std::vector<std::string>& folders);
 
 /// Whether a flavour at the input scale depends on a free parameter. If not, its tiny error at

@@ -1,7 +1,6 @@
 #include "client/inference/stored/run_store.h"
 
 #include <fmt/core.h>
-#include <sys/file.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -15,6 +14,7 @@
 #include "base/files.h"
 #include "base/text.h"
 #include "client/inference/stored/csv_output.h"
+#include "client/inference/stored/reproduction.h"
 #include "mellinfit/error.h"
 
 namespace mellinfit {
@@ -83,11 +83,18 @@ void require_finished(const StoredRun& run) {
 }
 
 std::string incompatibility(const RunManifest& left, const RunManifest& right) {
-  if (left.centre.hash != right.centre.hash) return "the card or its files differ";
+  // Another version may read other files for one card, so there only the numbers can tell.
+  if (left.centre.hash != right.centre.hash && left.centre.version == right.centre.version) {
+    return "the card or its files differ";
+  }
   std::map<std::string, std::string> ours = left.settings;
   std::map<std::string, std::string> theirs = right.settings;
   for (const auto& setting : right.settings) ours.try_emplace(setting.first);
   for (const auto& [name, value] : ours) {
+    if (name == kObservableHash) {
+      if (value.empty() || theirs[name].empty() || value == theirs[name]) continue;
+      return "the observable or its files differ";
+    }
     if (value != theirs[name]) {
       return fmt::format("the setting '{}' differs: {} against {}", name, quote(value),
                          quote(theirs[name]));
@@ -101,6 +108,10 @@ std::string incompatibility(const RunManifest& left, const RunManifest& right) {
 
 void read_rows(const StoredRun& run, const RowVisitor& visit) {
   const fs::path file = run.table_file();
+  if (!fs::exists(file) && !run.manifest.finished) {
+    read_whole_rows(run.partial_file(), run.manifest, visit);
+    return;
+  }
   const WholeRows whole = read_whole_rows(file, run.manifest, visit);
   if (whole.count == run.manifest.count && whole.bytes > 0) return;
   const int line = whole.bytes == 0 ? 1 : static_cast<int>(whole.count + 2);
@@ -125,15 +136,16 @@ RunWriter::Stream RunWriter::open_to_append(const fs::path& file) {
   return stream;
 }
 
-RunWriter::RunWriter(StoredRun wanted, bool overwrite) : run_(std::move(wanted)) {
-  lock();
+RunWriter::RunWriter(StoredRun wanted, bool overwrite,
+                     const std::function<void(const StoredRun&)>& vet)
+    : run_(std::move(wanted)), lock_(run_.folder, run_.manifest.command) {
   if (overwrite) {
     for (const fs::path& file : {run_.manifest_file(), run_.table_file(), run_.partial_file()}) {
       fs::remove(file);
     }
   }
   if (fs::exists(run_.manifest_file())) {
-    if (adopt_stored()) return;
+    if (adopt_stored(vet)) return;
   } else {
     for (const fs::path& file : {run_.table_file(), run_.partial_file()}) {
       if (fs::exists(file))
@@ -144,17 +156,9 @@ RunWriter::RunWriter(StoredRun wanted, bool overwrite) : run_(std::move(wanted))
   open_partial_table();
 }
 
-// The lock goes with the process. Where a file system has no locks, the run goes on without.
-void RunWriter::lock() {
-  lock_ = open_to_append(run_.folder / ("." + run_.manifest.command + ".lock"));
-  if (::flock(fileno(lock_.get()), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-    throw InputError({run_.folder.string()}, "another process is writing this run",
-                     "wait for it, or give each job its own --out and merge them");
-  }
-}
-
-bool RunWriter::adopt_stored() {
-  const StoredRun stored{run_.folder, read_manifest(run_.manifest_file())};
+bool RunWriter::adopt_stored(const std::function<void(const StoredRun&)>& vet) {
+  StoredRun stored{run_.folder, read_manifest(run_.manifest_file())};
+  if (!fs::exists(stored.table_file())) stored.manifest.finished = false;
   std::string reason = incompatibility(stored.manifest, run_.manifest);
   if (reason.empty() && (stored.manifest.first != run_.manifest.first ||
                          stored.manifest.count > run_.manifest.count)) {
@@ -165,6 +169,11 @@ bool RunWriter::adopt_stored() {
     throw InputError({run_.manifest_file().string()}, "another run is here (" + reason + ")",
                      kOtherPlace);
   }
+  vet(stored);
+  std::set<std::string>& makers = run_.manifest.continued_by;
+  makers.insert(stored.manifest.continued_by.begin(), stored.manifest.continued_by.end());
+  makers.insert(maker_of(run_.manifest.centre));
+  makers.erase(maker_of(stored.manifest.centre));
   run_.manifest.centre = stored.manifest.centre;
   if (!fs::exists(run_.table_file())) return false;
   read_rows(stored, ignore_row);

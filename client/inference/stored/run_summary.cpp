@@ -17,11 +17,6 @@ namespace {
 
 constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
-std::string setting(const RunManifest& manifest, const std::string& name) {
-  const auto found = manifest.settings.find(name);
-  return found == manifest.settings.end() ? "" : found->second;
-}
-
 std::size_t first_parameter_column(const RunManifest& manifest) {
   return manifest.columns.size() - manifest.centre.names.size();
 }
@@ -130,7 +125,12 @@ GoodRows read_good_rows(const StoredRun& run, NamedValues& counts) {
 
 }  // namespace
 
-std::string run_kind(const RunManifest& manifest) { return setting(manifest, "kind"); }
+std::string run_setting(const RunManifest& manifest, const std::string& name) {
+  const auto found = manifest.settings.find(name);
+  return found == manifest.settings.end() ? "" : found->second;
+}
+
+std::string run_kind(const RunManifest& manifest) { return run_setting(manifest, "kind"); }
 
 bool is_point_scan(const RunManifest& manifest) {
   const std::string kind = run_kind(manifest);
@@ -138,14 +138,14 @@ bool is_point_scan(const RunManifest& manifest) {
 }
 
 double run_delta_chi2(const RunManifest& manifest) {
-  return parse_number(setting(manifest, "delta_chi2")).value_or(1);
+  return parse_number(run_setting(manifest, "delta_chi2")).value_or(1);
 }
 
 std::vector<std::size_t> scanned_columns(const RunManifest& manifest) {
   const std::vector<std::string>& columns = manifest.columns;
   if (run_kind(manifest) == "lagrange") return {kChi2Column + 2};
   std::vector<std::size_t> scanned;
-  const std::string held = setting(manifest, "parameters");
+  const std::string held = run_setting(manifest, "parameters");
   for (const std::string_view name : split(held, ',')) {
     const auto found = std::find(columns.rbegin(), columns.rend(), name);
     if (found != columns.rend()) scanned.push_back(columns.rend() - found - 1);
@@ -182,6 +182,14 @@ NamedValues visit_good_rows(const StoredRun& run,
     visit(numbers);
   });
   return counts;
+}
+
+std::vector<double> first_good_row(const StoredRun& run) {
+  std::vector<double> first;
+  visit_good_rows(run, [&](std::span<const double> row) {
+    if (first.empty()) first.assign(row.begin(), row.end());
+  });
+  return first;
 }
 
 GoodRows read_good_rows(const StoredRun& run) {

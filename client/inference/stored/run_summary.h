@@ -27,6 +27,11 @@ GoodRows read_good_rows(const StoredRun& run);
 NamedValues visit_good_rows(const StoredRun& run,
                             const std::function<void(std::span<const double>)>& visit);
 
+/// Empty if there is none.
+std::vector<double> first_good_row(const StoredRun& run);
+
+/// Empty if the run has no such setting.
+std::string run_setting(const RunManifest& manifest, const std::string& name);
 /// The setting `kind`: replicas, closure, grid, sample, points, profile, lagrange or starts.
 std::string run_kind(const RunManifest& manifest);
 bool is_point_scan(const RunManifest& manifest);

@@ -7,6 +7,7 @@
 
 #include "base/files.h"
 #include "base/text.h"
+#include "client/inference/stored/run_summary.h"
 #include "mellinfit/error.h"
 
 namespace mellinfit {
@@ -178,6 +179,7 @@ std::string manifest_json(const RunManifest& manifest) {
                {"first", manifest.first},       {"count", manifest.count},
                {"finished", manifest.finished}, {"centre", centre}};
   json["commit"] = stored.commit;
+  if (!manifest.continued_by.empty()) json["continued_by"] = manifest.continued_by;
   json["columns"] = manifest.columns;
   if (manifest.finished) {
     Json summary = named_json(manifest.summary.totals);
@@ -195,11 +197,11 @@ RunManifest read_manifest(const std::filesystem::path& file) {
     RunManifest manifest{json.at("command"), stored_fit(json, json.at("centre"))};
     json.at("settings").get_to(manifest.settings);
     json.at("columns").get_to(manifest.columns);
+    if (json.contains("continued_by")) json.at("continued_by").get_to(manifest.continued_by);
     manifest.first = json.at("first");
     manifest.count = json.at("count");
     manifest.finished = json.at("finished");
-    if (const std::size_t least =
-            3 + (manifest.command == "scan" ? 1 : manifest.centre.names.size());
+    if (const std::size_t least = 3 + (is_point_scan(manifest) ? 1 : manifest.centre.names.size());
         manifest.columns.size() < least) {
       throw InputError({file.string()}, "columns are missing",
                        "restore the file as it was written");

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <map>
+#include <set>
 #include <span>
 #include <string>
 #include <utility>
@@ -56,6 +57,8 @@ struct RunManifest {
   std::uint64_t count = 0;
   bool finished = false;
   RunSummary summary;  ///< Written, but not read back.
+  /// Other programs than the centre's that have made rows.
+  std::set<std::string> continued_by;
 };
 
 std::string manifest_json(const RunManifest& manifest);

@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -5,6 +7,7 @@
 
 #include "analysis/minimizer/fluctuations.h"
 #include "client/inference/stored/csv_output.h"
+#include "client/inference/stored/run_summary.h"
 #include "client/inference/studies/study.h"
 #include "mellinfit/error.h"
 
@@ -149,6 +152,17 @@ struct LagrangeScan {
   }
 };
 
+std::string changed_observable(const Analysis& observable, const StoredRun& run) {
+  const std::vector<double> row = first_good_row(run);
+  if (row.empty()) return "";
+  const double stored = row[kValueColumn];
+  const auto parameters = std::span(row).last(run.manifest.centre.names.size());
+  const double now = observable.evaluate(1, parameters, {.predictions = true}, {}).predictions[0];
+  const double scale = std::abs(stored) + std::abs(row[kCentralValueColumn]);
+  if (std::abs(now - stored) <= 1e-5 * scale) return "";
+  return fmt::format("the observable of row {} was {:.7g}, and is now {:.7g}", row[0], stored, now);
+}
+
 // Draws again where χ² cannot be evaluated, a limited number of times.
 std::vector<FitTask> random_starts(const Analysis& analysis, std::span<const double> centre,
                                    double spread, std::vector<Random> streams) {
@@ -202,7 +216,10 @@ Study lagrange_study(const Analysis& analysis, const std::shared_ptr<Analysis>& 
                      const std::string& description, const ScanAxis& axis,
                      const MinimizerOptions& options) {
   Study study{"scan",
-              {{"kind", "lagrange"}, {"observable", description}, {"axes", axis.text()}},
+              {{"kind", "lagrange"},
+               {"observable", description},
+               {kObservableHash, observable->info().hash},
+               {"axes", axis.text()}},
               run_columns("index", {"delta_chi2", "value", "multiplier", "central_value"},
                           parameter_names(analysis.info())),
               axis.steps};
@@ -217,6 +234,10 @@ Study lagrange_study(const Analysis& analysis, const std::shared_ptr<Analysis>& 
       ranged.range = default_range(description, at.predictions[0], error, -kUnbounded, kUnbounded);
     }
     return LagrangeScan{analysis, observable, ranged, options, centre, at.predictions[0]};
+  };
+  study.unreproduced = [&analysis, observable](const StoredRun& run) {
+    const std::string fault = unreproduced(analysis, run);
+    return fault.empty() ? changed_observable(*observable, run) : fault;
   };
   return study;
 }

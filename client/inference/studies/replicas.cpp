@@ -92,6 +92,9 @@ Study replica_study(const Analysis& analysis, const ReplicaOptions& options) {
   study.prepare = [&analysis, options](const Minimum& centre) {
     return ReplicaFitter(analysis, options, centre);
   };
+  study.unreproduced = [&analysis, options](const StoredRun& run) {
+    return unreproduced(analysis, run, options.load_replica);
+  };
   return study;
 }
 

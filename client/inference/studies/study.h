@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "client/inference/fit/fit.h"
+#include "client/inference/stored/reproduction.h"
 #include "client/inference/stored/run_store.h"
 
 namespace mellinfit {
@@ -25,6 +26,9 @@ struct Study {
   bool fits_centre = true;
   /// Prepares for a centre. The analysis must outlive what this returns.
   std::function<RowMaker(const Minimum& centre)> prepare;
+  /// What the study does not reproduce of a run that it is to continue, in words, or else nothing.
+  /// If unset, the analysis alone can tell.
+  std::function<std::string(const StoredRun&)> unreproduced;
 };
 
 /// The columns of a run: the row's number, its status, χ², `figures` and `parameters`.
@@ -38,7 +42,7 @@ struct ReplicaOptions {
   double start_spread = 2;  ///< In steps of Δχ² = 1 along each eigenvector.
   MinimizerOptions minimizer;
   /// Loads the card with LoadOptions::replica. Needed if the analysis draws LHAPDF members.
-  std::function<std::shared_ptr<Analysis>(int replica)> load_replica;
+  ReplicaLoader load_replica;
 };
 Study replica_study(const Analysis& analysis, const ReplicaOptions& options);
 

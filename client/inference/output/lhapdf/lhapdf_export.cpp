@@ -8,11 +8,13 @@
 #include <charconv>
 #include <cmath>
 #include <future>
-#include <thread>
 #include <utility>
 
 #include "base/files.h"
+#include "base/system/cores.h"
+#include "base/system/printable.h"
 #include "client/inference/output/lhapdf/lhapdf_knots.h"
+#include "client/inference/stored/write_lock.h"
 #include "mellinfit/error.h"
 
 namespace mellinfit {
@@ -41,9 +43,9 @@ struct Table {
 };
 
 template <typename Task>
-void for_each_in_parallel(std::size_t count, const Task& task) {
+void for_each_in_parallel(std::size_t count, int threads, const Task& task) {
   std::atomic<std::size_t> next = 0;
-  std::vector<std::future<void>> workers(std::clamp(std::thread::hardware_concurrency(), 1U, 8U));
+  std::vector<std::future<void>> workers(std::min(thread_count(threads), 8));
   for (std::future<void>& worker : workers) {
     worker = std::async(std::launch::async, [&] {
       for (std::size_t k = next++; k < count; k = next++) task(k);
@@ -72,12 +74,12 @@ Table lay_out(const AnalysisInfo& info, const ExportOptions& options) {
 
 // One analysis for each knot in Q keeps every plan small.
 void compute(Table& table, const AnalysisInfo& info, const TableLoader& load,
-             const Members& members) {
+             const Members& members, int threads) {
   std::vector<Slice*> slices;
   for (std::vector<Slice>& block : table.blocks) {
     for (Slice& slice : block) slices.push_back(&slice);
   }
-  for_each_in_parallel(slices.size(), [&](std::size_t k) {
+  for_each_in_parallel(slices.size(), threads, [&](std::size_t k) {
     Slice& slice = *slices[k];
     std::string csv = "observable,flavour,x,Q2\n";
     for (const double x : std::span(table.x).first(table.x.size() - 1)) {
@@ -143,9 +145,8 @@ std::string member_text(const Table& table, Members::Kind kind, std::size_t memb
 
 std::string yaml_string(std::string_view text) {
   std::string quoted = "'";
-  for (const char character : text) {
-    const bool control = static_cast<unsigned char>(character) < ' ';
-    quoted.append(character == '\'' ? 2 : 1, control ? ' ' : character);
+  for (const char character : printable(text, "")) {
+    quoted.append(character == '\'' ? 2 : 1, character);
   }
   return quoted + "'";
 }
@@ -184,7 +185,7 @@ std::string info_text(const AnalysisInfo& info, const Table& table, const Member
                       const ExportOptions& options) {
   const bool hessian = members.kind == Members::Kind::kHessian;
   std::string text = fmt::format(
-      "SetDesc: {}\nSetIndex: 0\nAuthors: {}\nReference: ''\nFormat: lhagrid1\nDataVersion: 1\n"
+      "SetDesc: {}\nSetIndex: -1\nAuthors: {}\nReference: ''\nFormat: lhagrid1\nDataVersion: 1\n"
       "NumMembers: {}\nParticle: 2212\nPolarized: true\nFlavors: [{}]\nOrderQCD: {}\n"
       "FlavorScheme: {}\nNumFlavors: {}\nForcePositive: 0\nErrorType: {}\n",
       yaml_string(fmt::format("{} (x Delta f); {}", options.description, members.description)),
@@ -242,19 +243,23 @@ void export_lhapdf(const AnalysisInfo& info, const TableLoader& load, const Memb
   const auto member_file = [&](std::size_t member) {
     return options.folder / fmt::format("{}_{:04}.dat", name, member);
   };
-  if (fs::exists(info_file) && !options.overwrite) {
+  const auto require_room = [&] {
+    if (!fs::exists(info_file) || options.overwrite) return;
     throw InputError({info_file.string()}, "a set is already here",
                      "choose another --out, or replace it with --overwrite");
-  }
+  };
+  require_room();
   Table table = lay_out(info, options);
   const std::string header =
       info_text(info, table, members, options) + alphas_text(info, load, options);
-  compute(table, info, load, members);
+  compute(table, info, load, members, options.threads);
 
   fs::create_directories(options.folder);
+  const WriteLock lock(options.folder, info_file.filename());
+  require_room();
   fs::remove(info_file);
   for (std::size_t stale = members.count; fs::remove(member_file(stale));) ++stale;
-  for_each_in_parallel(members.count, [&](std::size_t member) {
+  for_each_in_parallel(members.count, options.threads, [&](std::size_t member) {
     write_file_atomically(member_file(member), member_text(table, members.kind, member));
   });
   write_file_atomically(info_file, header);

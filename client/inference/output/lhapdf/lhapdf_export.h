@@ -15,6 +15,7 @@ struct ExportOptions {
   double q_min = 0;  ///< GeV; zero for the input scale.
   double q_max = 1000;
   bool overwrite = false;
+  int threads = 0;  ///< Zero for the cores that may be used.
 };
 
 /// Writes x Δf as an LHAPDF6 set. The .info file comes last, so a set that has one is whole.

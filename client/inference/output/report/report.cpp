@@ -21,7 +21,7 @@ std::string overview(const ReportInput& input) {
              std::string(info.perturbative_order, 'N') + "LO", info.parameters.size(), info.points,
              fit.minimum.chi2,
              fit.minimum.ending == Ending::kConverged ? "converged" : "did NOT converge")) +
-         html_list(fit.warnings, "warnings");
+         html_list(input.results.stale, "warnings") + html_list(fit.warnings, "warnings");
 }
 
 std::string parameter_section(const ReportInput& input, const Matrix& replicas) {
@@ -80,6 +80,9 @@ std::string provenance_section(const ReportInput& input) {
                      run.manifest.first,
                      seed == run.manifest.settings.end() ? "" : ", seed " + seed->second),
          run.manifest.centre.version, run.manifest.centre.commit, run.manifest.centre.hash});
+    for (const std::string& maker : run.manifest.continued_by) {
+      rows.push_back({"continued by " + maker, "", "", ""});
+    }
   }
   return html_table(rows) + html_list(input.analysis.info().notes, "notes");
 }
