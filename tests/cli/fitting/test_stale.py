@@ -129,7 +129,7 @@ def test_a_scan_stops_when_the_grid_of_its_observable_changes(run, card, tmp_pat
         run("grid", "make", tmp_path / "process.yaml", "--out", tmp_path / "o.grid", "--threads", 1)
 
     def scan(out, *rows, **options):
-        row = ["--lagrange", "dsigma,grid=o.grid,bin=0"]
+        row = ["--lagrange", "xsec_pol,grid=o.grid,bin=0"]
         return run("scan", tmp_path / "card.yaml", *row, "--out", tmp_path / out, *rows, **options)
 
     make_grid(200)
