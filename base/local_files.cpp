@@ -4,6 +4,7 @@
 #include <sstream>
 #include <system_error>
 #include <utility>
+#include <vector>
 
 #include "base/files.h"
 
@@ -17,11 +18,26 @@ bool is_file(const fs::path& path) {
   return fs::is_regular_file(path, ignored);
 }
 
+std::vector<fs::path> folders_in(const char* list) {
+  std::vector<fs::path> folders;
+  std::istringstream stream(list != nullptr ? list : "");
+  for (std::string folder; std::getline(stream, folder, ':');) {
+    if (!folder.empty()) folders.emplace_back(folder);
+  }
+  return folders;
+}
+
+/// As LHAPDF searches (its Paths.cc), with our own folder before that of its installation.
 fs::path locate_lhapdf(const std::string& path) {
-  const char* variable = std::getenv("LHAPDF_DATA_PATH");
-  std::istringstream folders(variable != nullptr ? variable : "");
-  for (std::string folder; std::getline(folders, folder, ':');) {
-    if (!folder.empty() && is_file(fs::path(folder) / path)) return fs::path(folder) / path;
+  const char* list = std::getenv("LHAPDF_DATA_PATH");
+  if (list == nullptr) list = std::getenv("LHAPATH");
+  std::vector<fs::path> folders = folders_in(list);
+  folders.push_back(data_folder() / "lhapdf");
+  for (const fs::path& programs : folders_in(std::getenv("PATH"))) {
+    if (is_file(programs / "lhapdf-config")) folders.push_back(programs / "../share/LHAPDF");
+  }
+  for (const fs::path& folder : folders) {
+    if (is_file(folder / path)) return folder / path;
   }
   return data_folder() / "lhapdf" / path;
 }

@@ -9,6 +9,7 @@
 #include "analysis/card/card_blocks.h"
 #include "analysis/card/grid_agreement.h"
 #include "analysis/card/included_cards.h"
+#include "analysis/card/lhapdf_use.h"
 #include "analysis/data/read_data.h"
 #include "base/text.h"
 #include "mellinfit/grid.h"
@@ -169,6 +170,7 @@ Card read_card(FileSource& files, const LoadOptions& options, const AnalysisLimi
   FormulaContext formulas(card.expressions, limits);
   read_names(root, formulas, card);
   read_distributions(root, formulas, files, options, card);
+  check_lhapdf_use(card);
   drop_unused_expressions(card);
   check_starting_values(card);
   note_unused_names(formulas.card, card);

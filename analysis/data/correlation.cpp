@@ -6,8 +6,9 @@
 #include <cmath>
 
 #include "analysis/data/errors.h"
-#include "analysis/data/matrix/matrix_file.h"
+#include "analysis/data/matrix/matrix_order.h"
 #include "analysis/data/model/locate.h"
+#include "analysis/data/titles/titles.h"
 #include "base/matrix.h"
 #include "base/text.h"
 
@@ -25,13 +26,16 @@ class Gathered {
   }
 
   /// `block` is a path, or `{file, row, column}` for a part that starts at that row and column.
-  void add(const YamlNode& block, bool is_whole, FileSource& files, const AnalysisLimits& limits) {
+  void add(const YamlNode& block, bool is_whole, FileSource& files, const AnalysisLimits& limits,
+           Measurement& measurement) {
     limits.checkpoint();
     const YamlNode& path = block.is_map() ? block.at("file") : block;
     const File file = read_named(files, path.text(), path.place()).file;
-    const MatrixFile part = parse_matrix(file, block, limits);
     const std::size_t row = start(block, "row"), column = start(block, "column");
     const std::size_t size = matrix_.rows();
+    MatrixFile part = parse_matrix(file, block, is_whole ? size : 0, limits);
+    order_by_labels(part, {is_whole, row, column}, file.name, measurement);
+    if (states_scale(part.title)) scaled_title_ = part.title;
     if (is_whole ? part.rows != size || part.columns != size
                  : row + part.rows > size || column + part.columns > size) {
       throw InputError(path.place(),
@@ -49,6 +53,8 @@ class Gathered {
     return std::isnan(matrix_(i, j)) ? absent : matrix_(i, j);
   }
   const std::string& name() const { return name_; }
+  /// A title with a power of ten or percent, if a file has one.
+  const std::string& scaled_title() const { return scaled_title_; }
 
  private:
   static std::size_t start(const YamlNode& block, std::string_view key) {
@@ -72,10 +78,12 @@ class Gathered {
 
   Matrix matrix_;
   std::string name_;
+  std::string scaled_title_;
 };
 
-Gathered gather(const YamlNode& settings, std::size_t size, FileSource& files,
-                const AnalysisLimits& limits) {
+Gathered gather(const YamlNode& settings, FileSource& files, const AnalysisLimits& limits,
+                Measurement& measurement) {
+  const std::size_t size = measurement.values.size();
   if (size > kMaxPoints) {
     throw LimitError(settings.place(),
                      fmt::format("a matrix can cover at most {} points", kMaxPoints),
@@ -85,13 +93,13 @@ Gathered gather(const YamlNode& settings, std::size_t size, FileSource& files,
   const YamlNode* blocks = settings.is_map() ? settings.find("blocks") : nullptr;
   if (blocks == nullptr) {
     if (settings.is_map()) settings.allow_keys({"file", "blocks", "of", "variable", "qualifiers"});
-    matrix.add(settings, true, files, limits);
+    matrix.add(settings, true, files, limits, measurement);
     return matrix;
   }
   settings.allow_keys({"blocks", "of"});
   for (const YamlNode& block : blocks->items()) {
     block.allow_keys({"file", "row", "column", "variable", "qualifiers"});
-    matrix.add(block, false, files, limits);
+    matrix.add(block, false, files, limits, measurement);
   }
   return matrix;
 }
@@ -121,6 +129,20 @@ std::vector<std::size_t> covered_errors(const YamlNode& settings, const Measurem
                      "write `{file: PATH, of: [LABEL, ...]}`, and " + suggest("", labels));
   }
   return covered;
+}
+
+void check_covariance(const YamlNode& entry, const Gathered& matrix, Measurement& measurement) {
+  if (!matrix.scaled_title().empty() && entry.find("factor") == nullptr) {
+    throw InputError(entry.place(),
+                     quote(matrix.scaled_title()) + " may not be in the square of the values' unit",
+                     "convert the matrix, or confirm it with `factor: 1`");
+  }
+  for (std::size_t i = 0; i < measurement.values.size(); ++i) {
+    if (matrix.at(i, i, 0) != 1) return;
+  }
+  measurement.notes.push_back(fmt::format(
+      "warning: the diagonal of {} is 1; if it holds correlations, name it with `correlation`",
+      matrix.name()));
 }
 
 /// By row, what turns an element of the matrix into a covariance in the unit of the prediction.
@@ -155,7 +177,8 @@ std::vector<CorrelatedError> read_correlation(const YamlNode& entry,
     throw InputError(settings->place(), "both `correlation` and `covariance` are given",
                      "keep one");
   }
-  const Gathered matrix = gather(*settings, measurement.values.size(), files, limits);
+  const Gathered matrix = gather(*settings, files, limits, measurement);
+  if (covariance != nullptr) check_covariance(entry, matrix, measurement);
   const std::vector<std::size_t> covered = covered_errors(*settings, measurement);
   const std::vector<double> scale = scales(entry, measurement, covered, covariance != nullptr);
   for (const std::size_t i : covered) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/data/totals.h"
 #include "base/text.h"
 
 namespace mellinfit {
@@ -68,22 +69,21 @@ void apply_rules(const YamlNode& rules, Measurement& measurement) {
     throw LimitError(rules.place(), fmt::format("more than {} rules for errors", kMaxRules),
                      "treat most of them at once, with `others`");
   }
-  std::vector<bool> named(measurement.errors.size());
   for (const YamlEntry& rule : rules.entries()) {
     if (equal_ignoring_case(rule.key, "others")) continue;
     for (const std::size_t i : find_errors(measurement, rule.key, rule.value.place())) {
-      if (named[i]) {
+      if (measurement.errors[i].named) {
         throw InputError(rule.value.place(),
                          "two rules name the error " + quote(measurement.errors[i].label),
                          "keep one");
       }
-      named[i] = true;
+      measurement.errors[i].named = true;
       apply_rule(rule.value, measurement.errors[i]);
     }
   }
   if (const YamlNode* others = rules.find("others")) {
-    for (std::size_t i = 0; i < named.size(); ++i) {
-      if (!named[i]) apply_rule(*others, measurement.errors[i]);
+    for (ReportedError& error : measurement.errors) {
+      if (!error.named) apply_rule(*others, error);
     }
   }
 }
@@ -177,6 +177,7 @@ void store_correlated(const ReportedError& error, const Measurement& measurement
 
 void apply_error_settings(const YamlNode& entry, Measurement& measurement) {
   if (const YamlNode* rules = entry.find("errors")) apply_rules(*rules, measurement);
+  if (measurement.may_list_totals) resolve_totals(entry, measurement);
   for (ReportedError& error : measurement.errors) sign_magnitudes(measurement.values, error);
   if (const YamlNode* factor = entry.find("factor")) apply_factor(*factor, measurement);
   add_common_errors(entry, "normalization", Treatment::kMultiplicative, measurement);
@@ -217,6 +218,9 @@ void store_errors(const Measurement& measurement, const std::vector<std::size_t>
       double& total = dataset.uncorrelated_errors[i];
       total = std::hypot(total, error.sizes[rows[i]].absolute(dataset.values[i]));
     }
+  }
+  for (const std::string& note : measurement.notes) {
+    if (std::ranges::count(dataset.notes, note) == 0) dataset.notes.push_back(note);
   }
   if (auto note = assumptions(measurement)) dataset.notes.push_back(std::move(*note));
 }

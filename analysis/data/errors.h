@@ -18,7 +18,8 @@ void apply_error_settings(const YamlNode& entry, Measurement& measurement);
 std::vector<std::size_t> find_errors(const Measurement& measurement, const std::string& label,
                                      const Place& place);
 
-/// Adds the values and errors of `rows` to the data set, which has their points.
+/// Adds the values and errors of `rows` to the data set, which has their points, and the
+/// notes that it lacks.
 void store_errors(const Measurement& measurement, const std::vector<std::size_t>& rows,
                   Dataset& dataset);
 

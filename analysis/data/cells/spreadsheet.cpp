@@ -6,6 +6,7 @@
 #include <pugixml.hpp>
 #include <set>
 
+#include "analysis/data/cells/archive.h"
 #include "analysis/data/cells/records.h"
 #include "analysis/data/cells/zip_archive.h"
 #include "base/text.h"
@@ -50,6 +51,16 @@ class Workbook {
       csv += fmt::format("{}", fmt::join(cells, ","));
     }
     return csv;
+  }
+
+  std::vector<std::string> sheet_names() const {
+    const pugi::xml_document workbook = part("xl/workbook.xml");
+    std::vector<std::string> names;
+    for (const pugi::xml_node sheet :
+         workbook.child("workbook").child("sheets").children("sheet")) {
+      names.emplace_back(sheet.attribute("name").value());
+    }
+    return names;
   }
 
  private:
@@ -168,7 +179,13 @@ class Workbook {
 
 }  // namespace
 
-bool is_spreadsheet(const File& file) { return file.bytes.starts_with("PK\3\4"); }
+bool is_spreadsheet(const File& file) {
+  return is_zip(file) && std::ranges::any_of(ZipArchive(file).names(), [](const std::string& name) {
+           return name.starts_with("xl/");
+         });
+}
+
+std::vector<std::string> sheet_names(const File& file) { return Workbook(file).sheet_names(); }
 
 File spreadsheet_to_csv(const File& file) {
   return {file.name, Workbook(file).first_sheet_as_csv()};

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "analysis/data/cells/archive.h"
 #include "analysis/data/cells/records.h"
 #include "analysis/data/cells/spreadsheet.h"
 #include "analysis/data/cells/table_header.h"
@@ -129,6 +130,23 @@ void drop_empty_columns(Table& table) {
   for (TableRow& row : table.rows) thin(row.cells);
 }
 
+TableHeader find_header_of(const File& file, std::string_view text, const TableLayout& layout) {
+  try {
+    return find_header(selected_lines(text, layout), file.name, layout);
+  } catch (const InputError& error) {
+    if (!is_spreadsheet(file)) throw;
+    const std::vector<std::string> sheets = sheet_names(file);
+    if (sheets.size() < 2) throw;
+    std::vector<std::string> others;
+    for (std::size_t i = 1; i < std::min<std::size_t>(sheets.size(), 20); ++i)
+      others.push_back(quote(sheets[i]));
+    throw InputError(
+        fmt::format("{}. Only the first sheet, {}, was read; if the table is on another ({}), move "
+                    "that one to the front",
+                    error.what(), quote(sheets.front()), fmt::join(others, ", ")));
+  }
+}
+
 }  // namespace
 
 void check_table_size(std::size_t rows, std::size_t columns, const Place& place,
@@ -142,8 +160,13 @@ void check_table_size(std::size_t rows, std::size_t columns, const Place& place,
 }
 
 Table parse_table(const File& file, const TableLayout& layout, const AnalysisLimits& limits) {
-  const std::string text = decode_text(is_spreadsheet(file) ? spreadsheet_to_csv(file) : file);
-  TableHeader header = find_header(selected_lines(text, layout), file.name, layout);
+  const bool is_workbook = is_spreadsheet(file);
+  if (is_zip(file) && !is_workbook) {
+    throw InputError({file.name}, "this zip archive is no .xlsx workbook",
+                     "name a HEPData archive with `hepdata`; unpack any other, or save it as CSV");
+  }
+  const std::string text = decode_text(is_workbook ? spreadsheet_to_csv(file) : file);
+  TableHeader header = find_header_of(file, text, layout);
   drop_padding(header.columns, 1);
   Table table{{file.name, header.line}, header.columns, {}};
 

@@ -44,7 +44,7 @@ std::optional<std::string> ZipArchive::read(const std::string& name, std::size_t
     if (bytes.size() > max_bytes) {
       throw LimitError({name_},
                        fmt::format("it unpacks to more than the limit of {} MB", max_bytes >> 20),
-                       "save the table as CSV");
+                       "unpack it, and name the table as a CSV or YAML file");
     }
   }
   return bytes;

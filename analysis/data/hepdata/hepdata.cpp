@@ -20,9 +20,9 @@ std::string optional_text(const YamlNode& map, std::string_view key) {
                    "download the table from HEPData, or write it as a CSV table");
 }
 
-HepdataError::Sides read_sides(const YamlNode& error) {
+HepdataError::Sides read_sides(const YamlNode& error, std::size_t row, HepdataError& into) {
   if (error.find("symerror") != nullptr) {
-    const ErrorSize size = parse_hepdata_error(optional_text(error, "symerror"), error.place());
+    const ErrorSize size = into.read_size(optional_text(error, "symerror"), row);
     return {size, {-size.size, size.relative}};
   }
   const YamlNode* sides = error.find("asymerror");
@@ -33,8 +33,8 @@ HepdataError::Sides read_sides(const YamlNode& error) {
   if (sides == nullptr || !sides->is_map() || !sides->find("plus") || !sides->find("minus")) {
     refuse_off_schema(error, "an error needs `symerror`, or `asymerror` with `plus` and `minus`");
   }
-  return {parse_hepdata_error(optional_text(*sides, "plus"), error.place()),
-          parse_hepdata_error(optional_text(*sides, "minus"), error.place())};
+  return {into.read_size(optional_text(*sides, "plus"), row),
+          into.read_size(optional_text(*sides, "minus"), row)};
 }
 
 /// Points may list different errors, so each is known by its label and which repeat of it it is.
@@ -49,7 +49,8 @@ void read_errors(const std::vector<YamlNode>& points, std::size_t& cells,
     for (const YamlNode& error : errors->items()) {
       std::string label = optional_text(error, "label");
       if (label.empty()) label = "error";
-      const auto [entry, is_new] = index.emplace(std::pair(label, repeats[label]++), index.size());
+      const std::string key = to_lower(label);
+      const auto [entry, is_new] = index.emplace(std::pair(key, repeats[key]++), index.size());
       if (is_new) {
         cells += points.size();
         if (cells > kMaxCells) {
@@ -58,7 +59,8 @@ void read_errors(const std::vector<YamlNode>& points, std::size_t& cells,
         }
         variable.errors.push_back({label, std::vector<HepdataError::Sides>(points.size())});
       }
-      variable.errors[entry->second].sizes[row] = read_sides(error);
+      HepdataError& known = variable.errors[entry->second];
+      known.sizes[row] = read_sides(error, row, known);
     }
   }
   number_repeated_labels(variable.errors);
@@ -86,7 +88,7 @@ HepdataVariable read_variable(const YamlNode& node, std::size_t& cells) {
 
 HepdataTable read_table(const YamlNode& document, std::size_t& cells,
                         const AnalysisLimits& limits) {
-  HepdataTable table{document.place(), {}, {}};
+  HepdataTable table{document.place(), {}, {}, read_keywords(document)};
   for (const bool dependent : {true, false}) {
     const YamlNode& list = document.at(dependent ? "dependent_variables" : "independent_variables");
     for (const YamlNode& node : list.items()) {
@@ -109,7 +111,39 @@ HepdataTable read_table(const YamlNode& document, std::size_t& cells,
   return table;
 }
 
+/// Whether the line has the pair "LABEL +", "LABEL -" of a download, and no title of a user's
+/// table.
+bool is_csv_header(std::string_view line) {
+  const auto separator = line.find_first_of("\t;");
+  const auto cells = take_record(line, separator == line.npos ? ',' : line[separator])
+                         .value_or(std::vector<std::string>());
+  bool has_pair = false;
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    const std::string key = simplify(cells[i]);
+    if (key == "observable" || key == "value") return false;
+    has_pair = has_pair || (i > 1 && key.size() > 1 && key.ends_with('-') &&
+                            simplify(cells[i - 1]) == key.substr(0, key.size() - 1) + "+");
+  }
+  return has_pair;
+}
+
 }  // namespace
+
+std::vector<HepdataQualifier> read_keywords(const YamlNode& document) {
+  std::vector<HepdataQualifier> keywords;
+  const YamlNode* list = document.find("keywords");
+  if (list == nullptr || !list->is_list()) return keywords;
+  for (const YamlNode& keyword : list->items()) {
+    const YamlNode* values = keyword.is_map() ? keyword.find("values") : nullptr;
+    if (values == nullptr || !values->is_list()) continue;
+    for (const YamlNode& value : values->items()) {
+      if (!value.is_scalar() || keywords.size() >= 100) continue;
+      keywords.push_back(
+          {optional_text(keyword, "name").substr(0, 100), "", value.text().substr(0, 100)});
+    }
+  }
+  return keywords;
+}
 
 std::string hepdata_text(std::string_view text) {
   text = trim(text);
@@ -117,32 +151,34 @@ std::string hepdata_text(std::string_view text) {
   return only_dashes ? std::string() : std::string(text);
 }
 
-ErrorSize parse_hepdata_error(std::string_view text, const Place& place) {
+ErrorSize HepdataError::read_size(std::string_view text, std::size_t row) {
   if (text.empty()) return {};
   if (const auto size = parse_error_size(text)) return *size;
-  throw InputError(place, "the error " + quote(text) + " is not a number or a percentage",
-                   "correct it");
+  unreadable.emplace(row, text.substr(0, 100));
+  return {};
 }
 
 void number_repeated_labels(std::vector<HepdataError>& errors) {
   std::map<std::string, int> total, seen;
-  for (const HepdataError& error : errors) ++total[error.label];
+  for (const HepdataError& error : errors) ++total[to_lower(error.label)];
   for (HepdataError& error : errors) {
-    if (total[error.label] > 1) error.label += fmt::format("#{}", ++seen[error.label]);
+    const std::string key = to_lower(error.label);
+    if (total[key] > 1) error.label += fmt::format("#{}", ++seen[key]);
   }
 }
 
 HepdataForm hepdata_form(std::string_view text) {
-  bool has_marked_comment = false;
-  while (!text.empty()) {
+  bool is_csv = false;
+  for (int number = 0; !text.empty(); ++number) {
     const std::string_view line = trim(take_line(text));
+    is_csv = is_csv || (number < 20 && is_csv_header(line));
     if (line.find("dependent_variables") != std::string_view::npos ||
         line.starts_with("data_file:")) {
       if (!line.starts_with('#')) return HepdataForm::kYaml;
     }
-    has_marked_comment = has_marked_comment || line.starts_with("#:") || line.starts_with("\"#:");
+    is_csv = is_csv || line.starts_with("#:") || line.starts_with("\"#:");
   }
-  return has_marked_comment ? HepdataForm::kCsv : HepdataForm::kNone;
+  return is_csv ? HepdataForm::kCsv : HepdataForm::kNone;
 }
 
 std::vector<HepdataTable> parse_hepdata(const File& file, const AnalysisLimits& limits) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "analysis/data/hepdata/hepdata.h"
+#include "analysis/data/titles/titles.h"
 #include "base/text.h"
 
 namespace mellinfit {
@@ -41,17 +42,8 @@ struct Candidate {
 
 /// How well a title names the field: 0 not at all, 1 plainly, 2 as a mean.
 int title_rank(const std::string& title, Field field) {
-  std::string text = to_lower(title);
-  bool is_mean = text.find('<') != std::string::npos || text.find("langle") != std::string::npos;
-  for (const std::string_view prefix : {"mean(name=", "mean(", "mean ", "average "}) {
-    if (!text.starts_with(prefix)) continue;
-    text.erase(0, prefix.size());
-    if (const auto close = text.find(')'); prefix.back() != ' ' && close != std::string::npos) {
-      text.erase(close, 1);
-    }
-    is_mean = true;
-  }
-  const auto match = match_field(parse_title(text).key);
+  const auto [bare, is_mean] = bare_title(title);
+  const auto match = match_field(bare.key);
   if (!match || match->field != field) return 0;
   return is_mean ? 2 : 1;
 }
@@ -106,6 +98,10 @@ HepdataChoice choose_variable(const std::vector<HepdataTable>& tables, const Yam
 std::optional<std::string> find_kinematics(const HepdataChoice& choice, Field field) {
   std::vector<Candidate> candidates;
   const auto consider = [&](const std::string& title, int weight) {
+    const BareTitle bare = bare_title(title);
+    if (field == Field::kQ2 && holds_root_of_q2(bare.title)) {  // Any Q² is better.
+      candidates.push_back({title, weight + (bare.is_mean ? 1 : 0) - 100});
+    }
     if (const int rank = title_rank(title, field)) candidates.push_back({title, weight + rank});
   };
   for (const auto* list : {&choice.table->independent, &choice.table->dependent}) {

@@ -166,8 +166,9 @@ HepdataTable interpret(const Block& block) {
     error.label = trim(std::string_view(title).substr(0, title.size() - 1));
     if (error.label.empty()) error.label = "error";
     for (const TableRow& row : table.rows) {
-      error.sizes.push_back({parse_hepdata_error(hepdata_text(row.cells[column]), row.place),
-                             parse_hepdata_error(hepdata_text(row.cells[column + 1]), row.place)});
+      const std::size_t index = error.sizes.size();
+      error.sizes.push_back({error.read_size(hepdata_text(row.cells[column]), index),
+                             error.read_size(hepdata_text(row.cells[column + 1]), index)});
     }
   }
   number_repeated_labels(variable.errors);
@@ -184,6 +185,22 @@ bool have_same_rows(const HepdataTable& a, const HepdataTable& b) {
   return a.rows() == b.rows() && std::ranges::equal(a.independent, b.independent, same_variable);
 }
 
+/// From lines such as "#: keyword cmenergies: 200.0 | 510.0" above the table.
+std::vector<HepdataQualifier> csv_keywords(std::string_view text) {
+  constexpr std::string_view kMark = "#: keyword ";
+  std::vector<HepdataQualifier> keywords;
+  for (int number = 0; number < 50 && !text.empty(); ++number) {
+    const std::string_view line = take_line(text).substr(0, 500);
+    const auto colon = line.find(':', kMark.size());
+    if (!line.starts_with(kMark) || colon == line.npos) continue;
+    for (const std::string_view value : split(line.substr(colon + 1), '|')) {
+      keywords.push_back({std::string(line.substr(kMark.size(), colon - kMark.size())), "",
+                          std::string(trim(value))});
+    }
+  }
+  return keywords;
+}
+
 }  // namespace
 
 std::vector<HepdataTable> parse_hepdata_csv(std::string_view text, const std::string& file,
@@ -195,6 +212,7 @@ std::vector<HepdataTable> parse_hepdata_csv(std::string_view text, const std::st
     if (!tables.empty() && have_same_rows(tables.back(), table)) {
       tables.back().dependent.push_back(std::move(table.dependent.front()));
     } else {
+      if (tables.size() < 100) table.keywords = csv_keywords(text);
       tables.push_back(std::move(table));
     }
   }

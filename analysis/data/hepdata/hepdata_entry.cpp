@@ -7,26 +7,11 @@
 #include "analysis/data/hepdata/hepdata.h"
 #include "analysis/data/model/formats.h"
 #include "analysis/data/model/locate.h"
+#include "analysis/data/titles/titles.h"
 #include "base/text.h"
 
 namespace mellinfit {
 namespace {
-
-/// Reads a bin that is written as text: "0.2-0.85", "0.2 TO 0.85", or for z "> 0.2".
-HepdataCell with_bin(HepdataCell cell, Field field) {
-  if (parse_number(cell.value) || cell.value.size() > 100) return cell;
-  const std::string text = to_lower(cell.value);
-  if (field == Field::kZ && text.starts_with('>')) {
-    return {"", std::string(trim(text.substr(text.starts_with(">=") ? 2 : 1))), "1", cell.line};
-  }
-  for (const std::string_view mark : {"to", "-"}) {
-    for (auto at = text.find(mark, 1); at != std::string::npos; at = text.find(mark, at + 1)) {
-      const std::string low(trim(text.substr(0, at))), high(trim(text.substr(at + mark.size())));
-      if (parse_number(low) && parse_number(high)) return {"", low, high, cell.line};
-    }
-  }
-  return cell;
-}
 
 class EntryReader {
  public:
@@ -43,22 +28,32 @@ class EntryReader {
     }
   }
 
-  void append(const File& file) {
-    const std::vector<HepdataTable> tables = parse_hepdata(file, limits_);
+  void append(const File& file, const std::string& name) {
+    const std::vector<HepdataTable> tables = read_hepdata_tables(file, entry_, limits_);
     const HepdataChoice choice = choose_variable(tables, entry_);
     if (result_.values.empty()) result_.table.header = choice.table->place;
-    refuse_scaled_values(choice);
+    check_title(*choice.variable);
     first_ = result_.values.size();
-    append_values(*choice.variable, file.name);
+    append_values(*choice.variable, choice.table->place.file);
     for (const HepdataError& error : choice.variable->errors) append_error(error);
     for (ReportedError& error : result_.errors) error.sizes.resize(result_.values.size());
     for (const Field field : {Field::kX, Field::kQ2, Field::kZ, Field::kZMin, Field::kZMax}) {
       append_field(choice, field);
     }
-    if (entry_.find("grid") != nullptr) append_bins(*choice.table);
+    if (entry_.find("grid") != nullptr) {
+      append_bins(*choice.table);
+      describe_bins(choice, first_, result_);
+    }
+    if (first_ == 0) {
+      // The tables of an archive must not all take its name.
+      const std::string& path = is_hepdata_archive(file) ? choice.table->place.file : name;
+      result_.name = std::filesystem::path(path).stem().string();
+    }
   }
 
   Measurement finish() {
+    result_.may_list_totals = true;
+    if (has_squared_) result_.notes.emplace_back("Q2 is the square of the table's Q");
     if (midpoints_ > 0) {
       result_.notes.push_back(fmt::format(
           "{} values of x or Q2 are the middles of bins, since the table gives no other",
@@ -72,21 +67,18 @@ class EntryReader {
   }
 
  private:
-  void refuse_scaled_values(const HepdataChoice& choice) const {
-    if (entry_.find("factor") != nullptr) return;
-    const std::string title = to_lower(choice.variable->title());
-    const Title parsed = parse_title(title);
-    bool scaled = parsed.unit == "%" || parsed.unit == "pct";
-    for (const std::string_view sign : {"10^", "10**", "10$^"}) {
-      scaled = scaled || title.find(sign) != std::string::npos;
-    }
-    const YamlNode* observable = entry_.find("observable");
-    if (observable && observable->is_scalar() && simplify(observable->text()).starts_with("xsec")) {
-      scaled = scaled || (parsed.unit != "pb" && parsed.unit != "pb/gev");
-    }
-    if (!scaled) return;
+  void check_title(const HepdataVariable& variable) {
+    const bool has_factor = entry_.find("factor") != nullptr;
+    const YamlNode* node = entry_.find("observable");
+    if (node != nullptr && node->is_list())
+      node = node->items().empty() ? nullptr : &node->items().front();
+    const std::string observable = node && node->is_scalar() ? node->text() : "";
+    check_value_title(variable.title(), observable, has_factor, entry_.place(), result_.notes);
+    const std::string unit = parse_title(variable.title()).unit;
+    if (has_factor || !simplify(observable).starts_with("xsec") || unit == "pb" || unit == "pb/gev")
+      return;
     throw InputError(entry_.place(),
-                     quote(choice.variable->title()) + " may not be in the unit of the prediction",
+                     quote(variable.title()) + " may not be in the unit of the prediction",
                      "convert it with `factor`, or confirm it with `factor: 1`");
   }
 
@@ -95,39 +87,45 @@ class EntryReader {
                      {file}, limits_);
     for (const HepdataCell& cell : variable.cells) {
       const auto value = parse_number(cell.value);
-      if (!value && !(cell.value.empty() && cell.low.empty())) {
-        throw InputError({file, cell.line}, "the value " + quote(cell.value) + " is not a number",
-                         "correct it, or write '-' for a value that is missing");
-      }
+      const bool is_missing = cell.value.empty() && cell.low.empty();
       result_.values.push_back(value.value_or(0));
-      result_.missing.push_back(!value);
+      result_.missing.push_back(is_missing);
       result_.table.rows.push_back(
           {{file, cell.line}, std::vector<std::string>(result_.table.columns.size())});
+      if (value || is_missing) continue;
+      add_fault(result_.values.size() - 1, "the value " + quote(cell.value) + " is not a number",
+                "correct it, write '-' for a value that is missing");
     }
     unshifted_ = result_.values;
   }
 
-  /// With `shift`, the mean and width of D'Agostini, arXiv:physics/0403086, as NNPDF uses them.
+  /// With `shift`, the mean and width of D'Agostini, arXiv:physics/0403086, as in the function
+  /// symmetrize_errors of NNPDF's nnpdf_data. Its two sides keep their signs.
   ErrorSize symmetrize(const HepdataError::Sides& sides, std::size_t row) {
     const auto [plus, minus] = sides;
-    if (plus.relative == minus.relative && std::abs(plus.size) == std::abs(minus.size)) return plus;
+    const bool shifts = asymmetric_ == "shift";
+    if (plus.relative == minus.relative &&
+        (plus.size == -minus.size || (plus.size == minus.size && !shifts)))
+      return plus;
     has_asymmetric_ = true;
     const double scale = std::abs(unshifted_[row]);
     const double up = plus.absolute(scale), down = minus.absolute(scale);
-    double size = (std::abs(up) + std::abs(down)) / 2;
+    const bool is_relative = plus.relative && minus.relative && scale > 0;
     const double sign = up > 0 || (up == 0 && down < 0) ? 1 : -1;
-    if (asymmetric_ == "larger") size = std::max(std::abs(up), std::abs(down));
-    if (asymmetric_ == "shift") {
-      const double shift = sign * (std::abs(up) - std::abs(down)) / 2;
+    if (shifts) {
+      const double shift = (up + down) / 2, average = (up - down) / 2;
       result_.values[row] += shift;
-      size = std::sqrt(size * size + 2 * shift * shift);
+      const double width = sign * std::sqrt(average * average + 2 * shift * shift);
+      return {is_relative && unshifted_[row] < 0 ? -width : width, false};
     }
-    if (plus.relative && minus.relative && scale > 0) return {sign * size / scale, true};
-    return {sign * size, false};
+    const double size = asymmetric_ == "larger" ? std::max(std::abs(up), std::abs(down))
+                                                : (std::abs(up) + std::abs(down)) / 2;
+    return {sign * size / (is_relative ? scale : 1), is_relative};
   }
 
   void append_error(const HepdataError& source) {
-    const auto [entry, is_new] = error_index_.emplace(source.label, result_.errors.size());
+    const auto [entry, is_new] =
+        error_index_.emplace(to_lower(source.label), result_.errors.size());
     if (is_new) {
       const bool statistical = to_lower(source.label).starts_with("stat");
       result_.errors.push_back({.label = source.label, .assumed = !statistical});
@@ -137,6 +135,17 @@ class EntryReader {
     for (const HepdataError::Sides& sides : source.sizes) {
       sizes.push_back(symmetrize(sides, sizes.size()));
     }
+    for (const auto& [row, text] : source.unreadable) {
+      add_fault(first_ + row, "the error " + quote(text) + " is not a number or a percentage",
+                "correct it");
+    }
+  }
+
+  void add_fault(std::size_t row, std::string_view cause, std::string_view remedy) {
+    if (result_.faults.contains(row)) return;
+    result_.faults.emplace(
+        row, InputError(result_.table.rows[row].place, cause,
+                        fmt::format("{}, or leave the point out with `exclude`", remedy)));
   }
 
   /// The column or qualifier of this title, as a variable with a cell for each row.
@@ -185,13 +194,20 @@ class EntryReader {
     if (!title) return;
     const HepdataVariable variable =
         look_up(choice, *title, named ? named->place() : entry_.place());
-    if (!named && !is_natural_unit(field, simplify(variable.units))) {
+    check_kinematic_title(variable.title(), field, choice.table->place);
+    const bool is_root =
+        field == Field::kQ2 && holds_root_of_q2(bare_title(variable.title()).title);
+    if (!named && !is_root && !is_natural_unit(field, simplify(variable.units))) {
       throw InputError(choice.table->place,
                        "the unit of " + quote(variable.title()) + " is not known",
                        "if Q2 is in GeV^2 and x and z are fractions, name them under `columns`");
     }
+    has_squared_ = has_squared_ || is_root;
     for (std::size_t i = 0; i < variable.cells.size(); ++i) {
-      if (!result_.missing[first_ + i]) set_cell(field, with_bin(variable.cells[i], field), i);
+      if (result_.missing[first_ + i]) continue;
+      set_cell(field, with_bin(variable.cells[i], field), i);
+      const auto root = is_root ? parse_number(result_.cell(first_ + i, field)) : std::nullopt;
+      if (root && *root > 0) set(field, i, fmt::format("{:.15g}", *root * *root));
     }
   }
 
@@ -247,6 +263,7 @@ class EntryReader {
   std::size_t first_ = 0;  ///< The first row of the file that is being appended.
   std::size_t midpoints_ = 0;
   bool has_asymmetric_ = false;
+  bool has_squared_ = false;
 };
 
 }  // namespace
@@ -261,11 +278,9 @@ Measurement read_hepdata_entry(const YamlNode& entry, FileSource& files,
   EntryReader reader(entry, limits);
   for (const YamlNode& path : paths) {
     limits.checkpoint();
-    reader.append(read_named(files, path.text(), path.place()).file);
+    reader.append(read_named(files, path.text(), path.place()).file, path.text());
   }
-  Measurement result = reader.finish();
-  result.name = std::filesystem::path(paths.front().text()).stem().string();
-  return result;
+  return reader.finish();
 }
 
 }  // namespace mellinfit

@@ -16,9 +16,12 @@ namespace mellinfit {
 struct LhapdfInfo {
   std::string name;  ///< Of the set, without folders.
   int member = 0;
-  int members = 1;           ///< Member 0 included.
-  std::string error_type;    ///< In lower case: replicas, hessian, symmhessian; or empty.
-  std::string set_type;      ///< In lower case, as fragfn; most sets leave it empty.
+  int members = 1;                ///< Member 0 included.
+  std::string error_type;         ///< In lower case: replicas, hessian, symmhessian; or empty.
+  std::string set_type;           ///< In lower case, as fragfn; most sets leave it empty.
+  std::string particle;           ///< In lower case: mostly a PDG code, but h+ occurs; or empty.
+  std::optional<bool> polarized;  ///< Published sets do not say.
+  std::string alphas_fault;  ///< Why the set's table of α_s cannot be used, if it has such a one.
   std::optional<int> order;  ///< Loops beyond the first.
   std::array<std::optional<double>, 3> masses;  ///< c, b, t in GeV
   /// The range that the grid covers. For a fragmentation function, x is z.

@@ -131,6 +131,10 @@ LhapdfInfo describe(const Metadata& metadata, const std::string& name, const std
   if (info.members < 1) throw InputError({file}, "NumMembers is missing or zero", kGetItAgain);
   info.error_type = metadata.word("errortype");
   info.set_type = metadata.word("settype");
+  info.particle = metadata.word("particle");
+  if (const std::string word = metadata.word("polarized"); !word.empty()) {
+    info.polarized = word == "true" || word == "yes" || word == "1";
+  }
   info.order = metadata.count("orderqcd");
   info.masses = {metadata.number("mcharm"), metadata.number("mbottom"), metadata.number("mtop")};
   info.x_min = metadata.number("xmin").value_or(0);
@@ -226,6 +230,14 @@ class SubgridReader {
       partons.push_back(std::abs(code) <= kTop ? std::optional(static_cast<int>(code))
                                                : std::nullopt);
     }
+    if (std::ranges::none_of(partons,
+                             [](const std::optional<int>& parton) { return parton.has_value(); })) {
+      throw InputError(
+          place_,
+          fmt::format("the set has no quark or gluon: its first code is {}",
+                      numbers_.empty() ? 0 : numbers_.front()),
+          "use a set of parton densities or fragmentation functions, not of structure functions");
+    }
     return partons;
   }
 
@@ -303,7 +315,12 @@ std::shared_ptr<const LhapdfMember> parse_lhapdf(const File& info, const File& d
   auto grid = std::make_shared<LhapdfMember::Grid>();
   grid->file = data.name;
   grid->subgrids = SubgridReader(rest, {data.name, header_lines}).read_all();
-  grid->alphas = read_alphas(metadata);
+  try {
+    grid->alphas = read_alphas(metadata);
+  } catch (const InputError&) {  // Published sets have such tables, and their densities are sound.
+    description.alphas_fault =
+        "AlphaS_Qs and AlphaS_Vals are not two lists of numbers of one length, with rising scales";
+  }
   const std::string positive = metadata.word("forcepositive");
   if (positive == "1") grid->floor = 0;
   if (positive == "2") grid->floor = 1e-10;

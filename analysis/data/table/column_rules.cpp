@@ -66,7 +66,7 @@ void ColumnRules::rename(const YamlEntry& rule) {
     throw InputError(rule.value.place(), "unknown column " + quote(rule.key),
                      suggest(rule.key, roles));
   }
-  if (meaning.kind == Kind::kError && parse_title(rule.value.text()).unit == "%") {
+  if (meaning.kind != Kind::kField && parse_title(rule.value.text()).unit == "%") {
     meaning.unit = "%";
   }
   meaning.renamed = true;

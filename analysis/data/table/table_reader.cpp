@@ -8,6 +8,7 @@
 #include "analysis/data/model/formats.h"
 #include "analysis/data/model/locate.h"
 #include "analysis/data/table/column_rules.h"
+#include "analysis/data/titles/titles.h"
 #include "base/text.h"
 
 namespace mellinfit {
@@ -49,6 +50,10 @@ class TableReader {
     rules.require_columns(table());
     for (const std::string& title : table().columns) meanings_.push_back(rules.meaning(title));
     find_fields();
+    if (entry == nullptr || entry->find("Q2") == nullptr) square_q();
+    const YamlNode* observable = entry ? entry->find("observable") : nullptr;
+    observable_ = observable && observable->is_scalar() ? observable->text()
+                                                        : result_.cell(0, Field::kObservable);
     if (entry == nullptr || entry->find("hadron") == nullptr) assume_pions();
     has_factor_ = entry != nullptr && entry->find("factor") != nullptr;
     has_covariance_ = entry != nullptr && entry->find("covariance") != nullptr;
@@ -74,6 +79,7 @@ class TableReader {
       result_.notes.emplace_back("its values have no errors, so it can only be predicted");
       return;
     }
+    check_renamed_titles(*value_column);
     std::vector<double> values = numbers(*value_column);
     result_.errors = errors(meanings_[*value_column].unit);
     result_.values = std::move(values);
@@ -127,9 +133,55 @@ class TableReader {
         if (!is_new && meanings_[entry->second].field.is_alias == aliases) {
           refuse_twice(entry->second, column);
         }
+        if (meaning.renamed && meaning.field.field >= Field::kX &&
+            meaning.field.field <= Field::kZMax) {
+          check_kinematic_title(table().columns[column], meaning.field.field, table().header);
+        }
         if (is_new && !is_natural_unit(meaning.field.field, meaning.unit)) {
           refuse_unit(column, "give Q2 in GeV^2, and x and z as plain fractions");
         }
+      }
+    }
+  }
+
+  /// Gives a table with Q in GeV a column of its squares.
+  void square_q() {
+    const auto named = result_.field_columns.find(Field::kQ2);
+    for (std::size_t column = 0; column < meanings_.size(); ++column) {
+      const Title title = bare_title(table().columns[column]).title;
+      const bool is_named = named != result_.field_columns.end();
+      if (is_named ? column != named->second : meanings_[column].kind != Kind::kUnknown) continue;
+      if (!holds_root_of_q2(title) || (!is_named && title.unit.empty())) continue;
+      if (title.unit.empty()) {
+        throw InputError(table().header,
+                         "the column " + quote(table().columns[column]) + " may hold Q or Q^2",
+                         "title it 'Q [GeV]' or 'Q2'");
+      }
+      result_.notes.push_back("Q2 is the square of the column " + quote(table().columns[column]));
+      result_.field_columns.erase(Field::kQ2);
+      const std::size_t squares = result_.column(Field::kQ2);
+      for (TableRow& row : result_.table.rows) {
+        const auto q = parse_number(row.cells[column]);
+        row.cells[squares] = q && *q > 0 ? fmt::format("{:.15g}", *q * *q) : row.cells[column];
+      }
+      meanings_[column].kind = Kind::kIgnored;
+      return;
+    }
+  }
+
+  /// The card may give the role of the value or of an error to a column of any title.
+  void check_renamed_titles(std::size_t value_column) {
+    const std::string& title = table().columns[value_column];
+    if (meanings_[value_column].renamed) {
+      check_value_title(title, observable_, has_factor_, table().header, result_.notes);
+    }
+    for (std::size_t column = 0; column < meanings_.size(); ++column) {
+      const ColumnMeaning& meaning = meanings_[column];
+      if (meaning.kind != Kind::kError || meaning.unit == "%" || has_factor_) continue;
+      if (meaning.renamed && states_scale(table().columns[column])) {
+        refuse_unit(
+            column,
+            "give it in the unit of the values, or end its title in % for a part of the value");
       }
     }
   }
@@ -232,6 +284,7 @@ class TableReader {
   TableConvention convention_;
   Measurement result_;
   std::vector<ColumnMeaning> meanings_;
+  std::string observable_;  ///< Of the first row.
   bool has_factor_ = false;
   bool has_covariance_ = false;
 };

@@ -42,6 +42,7 @@ void list_set(const std::string& set, const fs::path& path) {
     } else if (entry.name == "ALL") {
       remark += ", needs R";
     }
+    if (entry.uncertainty_files().empty()) remark += ", needs a variant";
     print_line(fmt::format("commondata: {}_{}", set, entry.name), remark);
   }
 }

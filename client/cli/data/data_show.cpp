@@ -10,22 +10,13 @@
 #include "base/files.h"
 #include "base/text.h"
 #include "client/cli/data/data.h"
+#include "client/cli/data/show_hepdata.h"
 #include "mellinfit/local_files.h"
 
 namespace mellinfit {
 namespace {
 
 namespace fs = std::filesystem;
-
-std::string yaml_text(std::string_view text) {
-  const bool plain = !text.empty() && std::ranges::all_of(text, [](unsigned char c) {
-    return std::isalnum(c) != 0 || std::string_view("_./+-").find(c) != std::string_view::npos;
-  });
-  if (plain) return std::string(text);
-  std::string quoted = "'";
-  for (const char c : text) quoted.append(c == '\'' ? 2 : 1, c == '\n' ? ' ' : c);
-  return quoted + "'";
-}
 
 void print_aligned(const std::vector<std::vector<std::string>>& lines) {
   std::vector<std::size_t> widths(lines.front().size());
@@ -36,11 +27,6 @@ void print_aligned(const std::vector<std::vector<std::string>>& lines) {
     for (std::size_t i = 0; i < line.size(); ++i) fmt::print("  {:>{}}", line[i], widths[i]);
     fmt::print("\n");
   }
-}
-
-void print_entry(const std::vector<std::string>& lines) {
-  fmt::print("\nAn entry to start from, in a card in the current folder:\n\ndata:\n  - {}\n",
-             fmt::join(lines, "\n    "));
 }
 
 void print_dataset(const Dataset& dataset) {
@@ -76,12 +62,24 @@ void show_entry(const std::vector<std::string>& lines) {
 }
 
 void show_commondata(const std::string& name, const fs::path& path) {
-  for (const auto& entry : commondata_observables(parse_yaml({path.string(), read_file(path)}))) {
+  const auto entries = commondata_observables(parse_yaml({path.string(), read_file(path)}));
+  for (const CommondataObservable& entry : entries) {
+    if (entry.observable.empty() && entries.size() > 1) {
+      fmt::print("{}_{} holds {}, which cannot be predicted\n\n", name, entry.name,
+                 entry.obstacle.empty() ? "an unknown observable" : entry.obstacle);
+      continue;
+    }
     std::vector<std::string> lines = {"commondata: " + yaml_text(name + "_" + entry.name)};
     if (!entry.process.starts_with("DIS")) {
       lines.emplace_back("grid: YOURS.grid  # with one bin for each point");
     } else if (entry.name == "ALL") {
       lines.emplace_back("R: 0.18  # an assumption, to turn A_LL into A1");
+    }
+    if (const std::vector<std::string> variants = entry.variant_names(); !variants.empty()) {
+      const bool has_legacy = std::ranges::count(variants, "legacy") > 0;
+      lines.push_back(fmt::format(
+          "{}variant: {}  # one of: {}", entry.uncertainty_files().empty() ? "" : "# ",
+          yaml_text(has_legacy ? "legacy" : variants.front()), fmt::join(variants, ", ")));
     }
     show_entry(lines);
   }
@@ -100,128 +98,23 @@ void show_lhapdf(const std::string& name) {
       yaml_text(name));
 }
 
-void print_variable(const HepdataVariable& variable, const std::string& lead) {
-  const auto text = [](const HepdataCell& cell) {
-    if (cell.low.empty()) return cell.value.empty() ? std::string("-") : cell.value;
-    return fmt::format("{}[{}, {}]", cell.value.empty() ? "" : cell.value + " ", cell.low,
-                       cell.high);
-  };
-  const auto missing = std::ranges::count_if(variable.cells, [](const HepdataCell& cell) {
-    return cell.value.empty() && cell.low.empty();
-  });
-  fmt::print("{} {}: {} ... {}{}\n", lead, yaml_text(variable.title()),
-             text(variable.cells.front()), text(variable.cells.back()),
-             missing > 0 ? fmt::format(" ({} missing)", missing) : "");
-  for (const HepdataQualifier& qualifier : variable.qualifiers) {
-    fmt::print("    qualifier {}: {}\n", yaml_text(qualifier.name),
-               trim(qualifier.value + " " + qualifier.units));
-  }
-  for (const HepdataError& error : variable.errors) {
-    const auto [plus, minus] = error.sizes.front();
-    const auto size = [](const ErrorSize& side) {
-      return fmt::format("{:+g}{}", side.relative ? 100 * side.size : side.size,
-                         side.relative ? "%" : "");
-    };
-    fmt::print("    error {}: {} {} ...\n", yaml_text(error.label), size(plus), size(minus));
-  }
-}
-
-bool contains(const std::string& text, std::string_view part) {
-  return text.find(part) != text.npos;
-}
-
-/// Only a proposal for the user to check: reading never guesses an observable or a target.
-std::string propose_observable(const HepdataChoice& choice) {
-  const std::string name = simplify(choice.variable->name);
-  const std::string hadron = find_kinematics(choice, Field::kZ) ? "h" : "";
-  if (contains(name, "g1")) return contains(name, "f1") ? "g1/F1" : "g1" + hadron;
-  if (contains(name, "a1")) return "A1" + hadron;
-  if (contains(name, "sigma")) return "xsec";
-  if (contains(choice.variable->name, "LL")) return "A_LL";
-  if (name == "al" || contains(choice.variable->name, "A_L")) return "A_L";
-  return "FILL_IN";
-}
-
-std::string propose_target(const HepdataVariable& variable) {
-  std::vector<std::string> targets;
-  for (const HepdataQualifier& qualifier : variable.qualifiers) {
-    if (!qualifier.name.starts_with("RE")) continue;
-    const std::string tag = qualifier.name.substr(2);
-    if (!tag.empty() && !contains(variable.name, tag)) continue;
-    for (const auto& [word, target] :
-         {std::pair(" P -", "p"), {" N -", "n"}, {" DEUT -", "d"}, {" HE3 -", "he3"}}) {
-      if (contains(qualifier.value, word)) targets.emplace_back(target);
-    }
-  }
-  return targets.size() == 1 ? targets.front() : "FILL_IN";
-}
-
-std::vector<std::string> propose_entry(const std::string& path, const HepdataChoice& choice,
-                                       int number) {
-  const std::string observable = propose_observable(choice);
-  std::vector<std::string> lines = {
-      "hepdata: " + yaml_text(path),
-      fmt::format("variable: {}  # {}", number, yaml_text(choice.variable->name)),
-      "observable: " + observable};
-  std::vector<std::string> columns;
-  for (const Field field : {Field::kX, Field::kQ2, Field::kZ}) {
-    const auto title = find_kinematics(choice, field);
-    if (title) columns.push_back(field_name(field) + ": " + yaml_text(*title));
-  }
-  if (columns.empty()) {
-    lines.emplace_back("grid: YOURS.grid  # with one bin for each row");
-  } else {
-    lines.push_back("target: " + propose_target(*choice.variable));
-    lines.push_back(fmt::format("columns: {{{}}}", fmt::join(columns, ", ")));
-  }
-  if (observable.ends_with('h')) lines.emplace_back("hadron: FILL_IN");
-  if (observable == "xsec") lines.emplace_back("factor: FILL_IN  # to the grid's pb or pb/GeV");
-  lines.emplace_back(
-      "errors:  # uncorrelated, correlated, multiplicative or ignore: see the paper");
-  for (const HepdataError& error : choice.variable->errors) {
-    lines.push_back("  " + yaml_text(error.label) + ": uncorrelated");
-  }
-  lines.emplace_back("# normalization: 5%  # if the paper states one that is not listed above");
-  return lines;
-}
-
-void show_hepdata(const File& file) {
-  const std::vector<HepdataTable> tables = parse_hepdata(file, {});
-  std::vector<std::string> entry;
-  int number = 0, best = 0;
-  for (const HepdataTable& table : tables) {
-    fmt::print("HEPData table of {} rows\n", table.rows());
-    for (const HepdataVariable& variable : table.independent) print_variable(variable, "  column");
-    for (const HepdataVariable& variable : table.dependent) {
-      print_variable(variable, fmt::format("  variable {},", ++number));
-      const int rank = propose_observable({&table, &variable}) == "FILL_IN" ? 1 : 2;
-      if (variable.errors.empty() || rank <= best) continue;
-      entry = propose_entry(file.name, {&table, &variable}, number);
-      best = rank;
-    }
-  }
-  if (entry.empty() && tables.front().independent.size() == 2) {
-    entry = {"hepdata: THE_TABLE_OF_VALUES",
-             fmt::format("correlation: {{file: {}, of: [stat]}}  # see the paper for `of`",
-                         yaml_text(file.name))};
-  }
-  if (entry.empty()) {
-    fmt::print("\nNo variable has errors, so there is nothing to fit.\n");
-  } else {
-    print_entry(entry);
-  }
-}
-
 void show_file(const fs::path& path) {
   const File file{path.string(), read_file(path)};
+  if (is_hepdata_archive(file)) return show_hepdata(file);
+  const auto contains = [](const std::string& text, std::string_view part) {
+    return text.find(part) != text.npos;
+  };
   if (is_spreadsheet(file)) {
-    const bool is_jam = contains(spreadsheet_to_csv(file).bytes, "_u,");
+    const std::string cells = spreadsheet_to_csv(file).bytes;
+    const bool is_jam = contains(cells, "_u,") || contains(cells, "_u\n");
     return show_entry({(is_jam ? "jam: " : "table: ") + yaml_text(file.name)});
   }
   const std::string text = decode_text(file);
   const HepdataForm form = hepdata_form(text);
   if (form == HepdataForm::kNone) return show_entry({"table: " + yaml_text(file.name)});
-  if (form == HepdataForm::kYaml && contains(text, "label: unc,") && !contains(text, "symerror")) {
+  if (form == HepdataForm::kYaml &&
+      (contains(text, "label: unc,") || contains(text, "target_isoscalarity")) &&
+      !contains(text, "symerror")) {
     return show_entry({"map: " + yaml_text(file.name)});
   }
   show_hepdata(file);

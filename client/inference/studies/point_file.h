@@ -2,7 +2,7 @@
 
 #include <cstdint>
 #include <filesystem>
-#include <istream>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -13,8 +13,9 @@
 
 namespace mellinfit {
 
-/// A file of parameter sets, of any length: a header of parameter names, then a set a line,
-/// separated by commas, semicolons or white space. It is checked once, and never held in memory.
+/// A file of parameter sets, of any length: a header of parameter names, then a set a line. It has
+/// the encodings, separators and decimal marks of any other table. It is checked once, and only a
+/// file that needs decoding is held in memory.
 class PointFile {
  public:
   PointFile(std::filesystem::path file, const AnalysisInfo& info);
@@ -30,17 +31,21 @@ class PointFile {
 
  private:
   struct Mark {
-    std::streamoff offset = 0;
+    std::uint64_t offset = 0;
     int line = 0;
   };
+  class Lines;
+  class DecimalMarks;
 
-  void read_header(std::istream& stream, int& line, const AnalysisInfo& info);
+  void read_header(Lines& lines, const AnalysisInfo& info);
   /// The next line that is no comment and not empty, as cells; none at the end.
-  std::vector<std::string> next_cells(std::istream& stream, int& line) const;
-  bool next_point(std::istream& stream, int& line, std::span<double> point) const;
+  std::vector<std::string> next_cells(Lines& lines) const;
+  bool next_point(Lines& lines, std::span<double> point, DecimalMarks* marks = nullptr) const;
 
   std::filesystem::path file_;
-  char separator_ = '\0';  ///< Zero until the header has shown it.
+  std::optional<std::string> decoded_;
+  char separator_ = ' ';
+  std::vector<std::string> names_;
   std::vector<std::size_t> parameters_;
   std::uint64_t size_ = 0;
   std::string hash_;

@@ -26,8 +26,12 @@ def data_folder() -> Path:
 
 
 def locate_lhapdf(path: str) -> Path:
-    folders = filter(None, os.environ.get("LHAPDF_DATA_PATH", "").split(":"))
-    candidates = (Path(folder, path) for folder in folders)
+    """As LHAPDF searches, with our own folder before that of its installation."""
+    listed = os.environ.get("LHAPDF_DATA_PATH", os.environ.get("LHAPATH", ""))
+    folders = [*map(Path, filter(None, listed.split(":"))), data_folder() / "lhapdf"]
+    programs = map(Path, filter(None, os.environ.get("PATH", "").split(":")))
+    folders += [p / "../share/LHAPDF" for p in programs if os.path.isfile(p / "lhapdf-config")]
+    candidates = (folder / path for folder in folders)
     return next(filter(os.path.isfile, candidates), data_folder() / "lhapdf" / path)
 
 

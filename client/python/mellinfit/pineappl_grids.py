@@ -58,6 +58,13 @@ def _read(path: Path) -> Any:
             f"{path}: pineappl cannot open it ({error}); name a whole PineAPPL grid, and convert "
             "fastNLO or APPLgrid tables with `pineappl import` first"
         ) from error
+    for part, count in [
+        ("orders", len(source.orders())),
+        ("bins", source.bins()),
+        ("channels", len(source.channels())),
+    ]:
+        if count == 0:
+            raise InputError(f"{path}: the grid has no {part}; name one that has been filled")
     source.rotate_pid_basis(PidBasis.Pdg)
     return source
 
@@ -273,6 +280,19 @@ def _describe(sources: list[Any], paths: Sequence[Path]) -> GridFile:
 
 def convert_pineappl(paths: Sequence[Path], hadron: str | None = None) -> GridFile:
     """Several grids are the spin variants of one measurement, as an asymmetry needs them."""
+    try:
+        return _convert(paths, hadron)
+    except (InputError, OSError, KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:  # Also a panic in Rust, on a grid that contradicts itself.
+        names = ", ".join(map(str, paths))
+        raise InputError(
+            f"{names}: it cannot be converted ({type(error).__name__}: {error}); check it with "
+            "`pineappl read`"
+        ) from error
+
+
+def _convert(paths: Sequence[Path], hadron: str | None) -> GridFile:
     sources = [_read(path) for path in paths]
     grid = _describe(sources, paths)
     same_channels = all(source.channels() == sources[0].channels() for source in sources)
