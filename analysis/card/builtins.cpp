@@ -41,6 +41,32 @@ Builtin grv98(Order order) {
                    {"g", leading ? "17.47 * x^1.6 * (1-x)^3.8" : "20.80 * x^1.6 * (1-x)^4.1"}}};
 }
 
+/// Martin, Stirling, Thorne, Watt, Eur. Phys. J. C 63, 189 (arXiv:0901.0002), table 4. It has five
+/// flavours at most.
+Builtin mstw2008() {
+  return {
+      .name = "mstw2008-nlo",
+      .kind = DistributionKind::kUnpolarized,
+      .theory = {.mu0_squared = 1,
+                 .alphas_value = 0.49128,
+                 .alphas_q2 = 1,
+                 .masses = {1.4, 4.75, 1e10}},
+      .definitions =
+          {{"sea", "0.31620 * x^-0.21515 * (1-x)^9.2726 * (1 - 2.6022*sqrt(x) + 30.785*x)"},
+           {"asymmetry", "8.1084 * x^1.8691 * (1-x)^11.2726 * (1 + 13.609*x - 59.289*x^2)"},
+           {"strange", "0.047915 * x^-0.21515 * (1-x)^9.7466 * (1 - 2.6022*sqrt(x) + 30.785*x)"},
+           {"odd_strange", "-0.011629 * x^0.2 * (1-x)^11.261 * (1 - x/0.016050)"}},
+      .flavours = {{"uv", "0.25871 * x^0.29065 * (1-x)^3.2432 * (1 + 4.0603*sqrt(x) + 30.687*x)"},
+                   {"dv", "12.288 * x^0.96809 * (1-x)^5.9435 * (1 - 3.8911*sqrt(x) + 6.0542*x)"},
+                   {"ubar", "(sea - strange)/4 - asymmetry/2"},
+                   {"dbar", "(sea - strange)/4 + asymmetry/2"},
+                   {"s", "(strange + odd_strange)/2"},
+                   {"sbar", "(strange - odd_strange)/2"},
+                   {"g",
+                    "1.0805 * x^-0.42848 * (1-x)^3.0225 * (1 - 2.2922*sqrt(x) + 3.4894*x)"
+                    " - 1.1168 * x^-0.42776 * (1-x)^32.869"}}};
+}
+
 /// Glück, Reya, Stratmann, Vogelsang, Phys. Rev. D 63, 094005: the standard scenario.
 Builtin grsv2000(Order order) {
   const bool leading = order == Order::kLO;
@@ -156,6 +182,7 @@ std::string Builtin::prefix() const {
 const std::vector<Builtin>& builtins() {
   static const std::vector<Builtin> all = {grv98(Order::kLO),
                                            grv98(Order::kNLO),
+                                           mstw2008(),
                                            grsv2000(Order::kLO),
                                            grsv2000(Order::kNLO),
                                            dssv08(),
@@ -173,7 +200,8 @@ std::vector<const Builtin*> find_builtins(std::string_view name) {
       {"grsv2000stdlo", "grsv2000lo"}, {"grsv2000stdnlo", "grsv2000nlo"},
       {"grsv00lo", "grsv2000lo"},      {"grsv00nlo", "grsv2000nlo"},
       {"dssv08nlo", "dssv08"},         {"dssv2008", "dssv08"},
-      {"kretzer", "kretzernlo"}};
+      {"kretzer", "kretzernlo"},       {"mstw2008", "mstw2008nlo"},
+      {"mstw08", "mstw2008nlo"},       {"mstw08nlo", "mstw2008nlo"}};
   std::string wanted = letters_and_digits(name);
   if (const auto alias = kAliases.find(wanted); alias != kAliases.end()) wanted = alias->second;
 

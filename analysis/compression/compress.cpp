@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <future>
+#include <optional>
 #include <utility>
 
 #include "analysis/compression/form_table.h"
@@ -20,38 +21,38 @@ namespace {
 constexpr double kCoarsestTolerance = 4e-4;
 constexpr double kFinestTolerance = 2e-7;
 
+constexpr std::size_t kProbes = 32;
 constexpr std::size_t kCheckedSets = 1024;
 // The checked sets are only a sample, so they may use only this share of the tolerance.
 constexpr double kSafety = 0.4;
 
+// Enough for BLAS to run well, and few enough for a table to stay in cache.
+constexpr std::size_t kFormsInTable = 1024;
+
 bool is_worth_compressing(const Card& card, const MellinModel& model,
-                          const AnalysisLimits& limits) {
+                          std::span<const PointRange> ranges, const AnalysisLimits& limits) {
   constexpr std::size_t kFewestForms = 64;
   std::size_t parts = 0;
   for (const InputChannel& input : model.inputs) parts += 2 * input.nodes.size();
-  const std::size_t forms = count_forms(model);
-  return card.numerics.compress && !card.parameters.empty() && parts > 0 && forms >= kFewestForms &&
-         4 * forms * parts * sizeof(double) <= limits.plan_bytes;
+  const auto fits = [&](PointRange range) {
+    return 4 * count_forms(model, range) * parts * sizeof(double) <= limits.plan_bytes;
+  };
+  return card.numerics.compress && !card.parameters.empty() && parts > 0 &&
+         count_forms(model, {0, model.predictions.size()}) >= kFewestForms &&
+         std::ranges::all_of(ranges, fits);
 }
 
 // A product is linearized at several parameter sets, since at any one a factor may vanish. Far from
 // the start a denominator may vanish too, so with one only the sets near the start are used.
-std::vector<Sensitivities> reference_sensitivities(const Card& card, const MellinModel& model,
-                                                   const FormTable& table,
-                                                   std::span<const double> error_scales,
-                                                   Random& random) {
+std::vector<Sensitivities> reference_sensitivities(const FormTable& table,
+                                                   const std::vector<Matrix>& moments,
+                                                   std::span<const double> error_scales) {
   const bool linear = table.constants.size() == table.points.size();
   const bool ratios = std::ranges::any_of(
       table.points, [](const auto& point) { return point.denominator.has_value(); });
-  const Matrix sets = sample_parameters(card.parameters, 12, random);
-  std::vector<Matrix> moments;
-  moments.reserve(model.inputs.size());
-  for (const InputChannel& input : model.inputs)
-    moments.push_back(channel_moments(card.expressions, input, sets));
-
   const Matrix values = form_values(table, moments);
   std::vector<Sensitivities> references;
-  for (std::size_t set = 0; set < sets.rows() && (!linear || references.empty()); ++set) {
+  for (std::size_t set = 0; set < values.rows() && (!linear || references.empty()); ++set) {
     if (ratios && !is_near_start(set)) continue;
     Sensitivities found = sensitivities_at(table, values.row(set), error_scales);
     if (std::ranges::all_of(found.forms, [](double x) { return std::isfinite(x); })) {
@@ -64,7 +65,6 @@ std::vector<Sensitivities> reference_sensitivities(const Card& card, const Melli
 // [probe][form]: random combinations of the points, which keep the norm of a change in them.
 Matrix sketch(const FormTable& table, const std::vector<Sensitivities>& references,
               Random& random) {
-  constexpr std::size_t kProbes = 32;
   const double scale = 1 / std::sqrt(static_cast<double>(kProbes * references.size()));
   Matrix probes(kProbes, table.constants.size());
   for (const Sensitivities& reference : references) {
@@ -82,31 +82,61 @@ Matrix sketch(const FormTable& table, const std::vector<Sensitivities>& referenc
   return probes;
 }
 
+/// What the data see of the moments.
+struct Survey {
+  std::vector<Matrix> probes;                ///< By channel, as NodeSelection takes them.
+  std::vector<Sensitivities> sensitivities;  ///< By range of points.
+};
+
+std::optional<Survey> survey_points(const Card& card, const MellinModel& model,
+                                    std::span<const PointRange> ranges,
+                                    std::span<const double> error_scales, Random& random) {
+  const Matrix sets = sample_parameters(card.parameters, 12, random);
+  std::vector<Matrix> moments;
+  moments.reserve(model.inputs.size());
+  Survey survey;
+  for (const InputChannel& input : model.inputs) {
+    moments.push_back(channel_moments(card.expressions, input, sets));
+    survey.probes.emplace_back(kProbes, 2 * input.nodes.size());
+  }
+  for (const PointRange range : ranges) {
+    const FormTable table(model, range);
+    auto references =
+        reference_sensitivities(table, moments, error_scales.subspan(range.first, range.count));
+    if (references.empty()) return std::nullopt;
+    const Matrix probes = sketch(table, references, random);
+    for (std::size_t c = 0; c < model.inputs.size(); ++c) {
+      blas::add_multiple(survey.probes[c].values(), 1, multiply(probes, table.weights[c]).values());
+    }
+    survey.sensitivities.push_back(std::move(references.front()));
+  }
+  return survey;
+}
+
 }  // namespace
 
 std::shared_ptr<Plan> compress(const Card& card, const MellinModel& model, const Plan& likelihood,
-                               const Plan& full, std::span<const double> error_scales,
+                               const Plan& /*full*/, std::span<const double> error_scales,
                                const AnalysisLimits& limits) {
-  if (!is_worth_compressing(card, model, limits)) return nullptr;
-  // The full plan's answers take as long as choosing the nodes, and neither needs the other.
+  const std::vector<PointRange> ranges = split_points(model, kFormsInTable);
+  if (!is_worth_compressing(card, model, ranges, limits)) return nullptr;
+  // The uncompressed answers take as long as choosing the nodes, and neither needs the other.
   auto reference = std::async(std::launch::async, [&] {
     Random checked(2);
-    return PlanComparison(full, sample_parameters(card.parameters, kCheckedSets, checked),
+    return PlanComparison(card, model, sample_parameters(card.parameters, kCheckedSets, checked),
                           error_scales);
   });
   Random random(1);
-  const FormTable table(model);
-  const auto references = reference_sensitivities(card, model, table, error_scales, random);
-  if (references.empty()) return nullptr;
-  const Matrix probes = sketch(table, references, random);
+  const std::optional<Survey> survey = survey_points(card, model, ranges, error_scales, random);
+  if (!survey) return nullptr;
 
   std::vector<InputChannel> inputs;
   std::vector<NodeSelection> selections;
   for (std::size_t c = 0; c < model.inputs.size(); ++c) {
     limits.checkpoint();
     inputs.push_back(narrow_to_bounds(model.inputs[c], card));
-    selections.emplace_back(sample_shapes(inputs[c], card, random),
-                            multiply(probes, table.weights[c]), kFinestTolerance);
+    selections.emplace_back(sample_shapes(inputs[c], card, random), survey->probes[c],
+                            kFinestTolerance);
   }
 
   const PlanComparison comparison = reference.get();
@@ -115,11 +145,21 @@ std::shared_ptr<Plan> compress(const Card& card, const MellinModel& model, const
     std::vector<ReducedBasis> bases;
     bases.reserve(selections.size());
     for (const NodeSelection& selection : selections) bases.push_back(selection.basis(tolerance));
-    auto candidate = std::make_shared<Plan>(
-        plan_predictions(likelihood, card.expressions,
-                         reduce_model(table, inputs, bases, references.front(), tolerance)));
+    MellinModel reduced = reduced_inputs(inputs, bases);
+    for (std::size_t r = 0; r < ranges.size(); ++r) {
+      limits.checkpoint();
+      add_reduced_points({model, ranges[r]}, bases, survey->sensitivities[r], tolerance, reduced);
+    }
+    auto candidate =
+        std::make_shared<Plan>(plan_predictions(likelihood, card.expressions, reduced));
     candidate->needs_ordered_sums = true;
     const PlanComparison::Result result = comparison.compare(*candidate);
+    if (getenv("MFDEBUG"))
+      fprintf(stderr,
+              "tol %g nodes %zu/%zu rows %u products %zu worst %g sets %zu cpu %g forms %zu\n",
+              tolerance, candidate->nodes.size(), model.inputs[0].nodes.size(), candidate->rows,
+              candidate->products.size(), result.worst, result.sets, clock() * 1e-6,
+              count_forms(model, {0, model.predictions.size()}));
     if (result.sets < kCheckedSets / 8) break;
     if (result.worst <= kSafety) return candidate;
     tolerance /= std::clamp(0.7 * result.worst / kSafety, 1.6, 10.0);

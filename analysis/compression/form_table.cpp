@@ -4,43 +4,85 @@
 #include <cmath>
 #include <functional>
 
-#include "analysis/plan/predictions.h"
-
 namespace mellinfit {
+namespace {
 
-std::size_t count_forms(const MellinModel& model) {
+std::size_t forms_in(const Quantity& quantity) {
+  return 1 + 2 * quantity.products.size() + quantity.squares.size();
+}
+
+// Re(w · m) = Re w · Re m - Im w · Im m
+void add_part(const LinearForm::Part& part, const MellinModel& model, std::size_t form,
+              std::vector<Matrix>& weights) {
+  if (!part.evolved) {
+    const std::span<double> row = weights[part.channel].row(form);
+    for (std::size_t n = 0; n < part.weights.size(); ++n) {
+      row[2 * n] += part.weights[n].real();
+      row[2 * n + 1] -= part.weights[n].imag();
+    }
+    return;
+  }
+  for (const EvolvedChannel::Source& source : model.evolved[part.channel].sources) {
+    const std::span<double> row = weights[source.input].row(form);
+    for (std::size_t n = 0; n < part.weights.size(); ++n) {
+      const std::complex<double> weight = part.weights[n];
+      const std::complex<double> factor = source.factors[n];
+      row[2 * n] += weight.real() * factor.real() - weight.imag() * factor.imag();
+      row[2 * n + 1] -= weight.real() * factor.imag() + weight.imag() * factor.real();
+    }
+  }
+}
+
+}  // namespace
+
+std::size_t count_forms(const MellinModel& model, PointRange range) {
   std::size_t count = 0;
-  for (const Prediction& prediction : model.predictions) {
-    count += 1 + 2 * prediction.numerator.products.size();
-    if (prediction.denominator) count += 1 + 2 * prediction.denominator->products.size();
+  for (const Prediction& prediction :
+       std::span(model.predictions).subspan(range.first, range.count)) {
+    count += forms_in(prediction.numerator);
+    if (prediction.denominator) count += forms_in(*prediction.denominator);
   }
   return count;
 }
 
-FormTable::FormTable(const MellinModel& model) {
-  const std::size_t forms = count_forms(model);
+std::vector<PointRange> split_points(const MellinModel& model, std::size_t forms) {
+  std::vector<PointRange> ranges;
+  std::size_t in_last = forms;
+  for (std::size_t i = 0; i < model.predictions.size(); ++i) {
+    if (in_last >= forms) {
+      ranges.push_back({i, 0});
+      in_last = 0;
+    }
+    ++ranges.back().count;
+    in_last += count_forms(model, {i, 1});
+  }
+  return ranges;
+}
+
+FormTable::FormTable(const MellinModel& model, PointRange range) {
+  const std::size_t forms = count_forms(model, range);
   for (const InputChannel& input : model.inputs)
     weights.emplace_back(forms, 2 * input.nodes.size());
   const auto add_form = [&](const LinearForm& form) {
-    for (const LinearForm::Part& part : fold_evolution(form, model).parts) {
-      const std::span<double> row = weights[part.channel].row(constants.size());
-      for (std::size_t n = 0; n < part.weights.size(); ++n) {
-        row[2 * n] = part.weights[n].real();
-        row[2 * n + 1] = -part.weights[n].imag();
-      }
-    }
+    for (const LinearForm::Part& part : form.parts)
+      add_part(part, model, constants.size(), weights);
     constants.push_back(form.constant);
   };
   const auto add_quantity = [&](const Quantity& quantity) {
-    const Forms added{constants.size(), quantity.products.size()};
+    Forms added{constants.size(), quantity.products.size()};
     add_form(quantity.linear);
     for (const Quantity::Product& product : quantity.products) {
       add_form(product.left);
       add_form(product.right);
     }
+    for (const Quantity::Square& square : quantity.squares) {
+      add_form(square.form);
+      added.square_factors.push_back(square.factor);
+    }
     return added;
   };
-  for (const Prediction& prediction : model.predictions) {
+  for (const Prediction& prediction :
+       std::span(model.predictions).subspan(range.first, range.count)) {
     points.push_back({add_quantity(prediction.numerator)});
     if (prediction.denominator) points.back().denominator = add_quantity(*prediction.denominator);
   }
@@ -64,6 +106,9 @@ Sensitivities sensitivities_at(const FormTable& table, std::span<const double> v
     for (std::size_t k = 0, f = forms.first + 1; k < forms.products; ++k, f += 2) {
       sum += values[f] * values[f + 1];
     }
+    for (std::size_t k = 0, f = forms.first_square(); k < forms.square_factors.size(); ++k, ++f) {
+      sum += forms.square_factors[k] * values[f] * values[f];
+    }
     return sum;
   };
   Sensitivities result{std::vector<double>(values.size())};
@@ -72,6 +117,9 @@ Sensitivities sensitivities_at(const FormTable& table, std::span<const double> v
     for (std::size_t k = 0, f = forms.first + 1; k < forms.products; ++k, f += 2) {
       result.forms[f] = scale * values[f + 1];
       result.forms[f + 1] = scale * values[f];
+    }
+    for (std::size_t k = 0, f = forms.first_square(); k < forms.square_factors.size(); ++k, ++f) {
+      result.forms[f] = 2 * scale * forms.square_factors[k] * values[f];
     }
   };
   for (std::size_t i = 0; i < table.points.size(); ++i) {

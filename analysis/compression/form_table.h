@@ -10,19 +10,32 @@
 
 namespace mellinfit {
 
-/// Every linear form of a model as a row of dense matrices, with evolution folded in.
+/// Consecutive points of a model.
+struct PointRange {
+  std::size_t first = 0;
+  std::size_t count = 0;
+};
+
+/// All points, in ranges that end as soon as they have `forms` forms.
+std::vector<PointRange> split_points(const MellinModel& model, std::size_t forms);
+
+/// Every linear form of some points as a row of dense matrices, with evolution folded in. Those of
+/// all points together would not fit in memory.
 struct FormTable {
-  /// The linear part's form, followed by the left and the right one of each product.
+  /// The linear part's form, the left and the right one of each product, and then the squares'.
   struct Forms {
     std::size_t first = 0;
     std::size_t products = 0;
+    std::vector<double> square_factors;
+
+    std::size_t first_square() const { return first + 1 + 2 * products; }
   };
   struct Point {
     Forms numerator;
     std::optional<Forms> denominator;
   };
 
-  explicit FormTable(const MellinModel& model);
+  FormTable(const MellinModel& model, PointRange range);
 
   std::vector<Point> points;
   std::vector<double> constants;  ///< By form.
@@ -30,7 +43,7 @@ struct FormTable {
   std::vector<Matrix> weights;
 };
 
-std::size_t count_forms(const MellinModel& model);
+std::size_t count_forms(const MellinModel& model, PointRange range);
 
 /// How much a change in each form, or in a point's numerator or denominator, moves its prediction,
 /// in units of its error.
@@ -43,7 +56,7 @@ struct Sensitivities {
 /// [set][form], from each channel's moments as [set][moment part].
 Matrix form_values(const FormTable& table, const std::vector<Matrix>& moments);
 
-/// At the parameter set for which the forms have these values.
+/// At the parameter set for which the forms have these values. The errors are the table's points'.
 Sensitivities sensitivities_at(const FormTable& table, std::span<const double> values,
                                std::span<const double> error_scales);
 

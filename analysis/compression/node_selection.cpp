@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "base/matrix_parts.h"
+
 namespace mellinfit {
 namespace {
 
@@ -29,12 +31,6 @@ Matrix with_ridge(const Matrix& rows) {
     extended(i, rows.columns() + i) = kRidge;
   }
   return extended;
-}
-
-void project_out(std::span<const double> unit, Matrix& rows) {
-  for (std::size_t i = 0; i < rows.rows(); ++i) {
-    blas::add_multiple(rows.row(i), -dot(unit, rows.row(i)), unit);
-  }
 }
 
 // How much of the targets' square lies in the plane of a node's two rows.

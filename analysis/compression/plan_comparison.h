@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "analysis/physics/mellin_model.h"
 #include "base/matrix.h"
 #include "kernels/plan.h"
 
@@ -13,6 +14,9 @@ namespace mellinfit {
 class PlanComparison {
  public:
   PlanComparison(const Plan& full, Matrix parameter_sets, std::span<const double> error_scales);
+  /// The same, from plans for a few points at a time, so that no second full plan is held.
+  PlanComparison(const Card& card, const MellinModel& model, Matrix parameter_sets,
+                 std::span<const double> error_scales);
 
   struct Result {
     double worst = 0;  ///< The largest difference, as a multiple of the tolerance of compress.h.

@@ -2,10 +2,36 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
+
+#include "base/matrix_parts.h"
 
 namespace mellinfit {
 namespace {
+
+/// Orthonormal rows that span those of `rest`, up to a remainder whose norm is `negligible`.
+Matrix leading_directions(Matrix rest, double negligible) {
+  std::vector<std::vector<double>> units;
+  std::vector<double> squares(rest.rows());
+  while (units.size() < rest.columns()) {
+    for (std::size_t i = 0; i < rest.rows(); ++i) squares[i] = blas::dot(rest.row(i), rest.row(i));
+    if (!(std::accumulate(squares.begin(), squares.end(), 0.0) > negligible * negligible)) break;
+    const auto longest = rest.row(std::ranges::max_element(squares) - squares.begin());
+    std::vector<double> unit(longest.begin(), longest.end());
+    // Once more, since so small a remainder has lost digits.
+    for (const auto& earlier : units) blas::add_multiple(unit, -blas::dot(earlier, unit), earlier);
+    const double norm = std::sqrt(blas::dot(unit, unit));
+    if (!(norm > 0)) break;
+    for (double& entry : unit) entry /= norm;
+    project_out(unit, rest);
+    units.push_back(std::move(unit));
+  }
+  Matrix directions(units.size(), rest.columns());
+  for (std::size_t k = 0; k < units.size(); ++k)
+    std::ranges::copy(units[k], directions.row(k).begin());
+  return directions;
+}
 
 class Reducer {
  public:
@@ -23,10 +49,11 @@ class Reducer {
   }
 
   Quantity quantity(const FormTable::Forms& forms, double negligible) const {
-    constexpr std::size_t kFewProducts = 8;
-    if (forms.products > kFewProducts) {
-      Quantity squares = as_squares(forms, negligible);
-      if (squares.products.size() < 2 * forms.products) return squares;
+    constexpr std::size_t kFewRows = 16;
+    const std::size_t rows = 2 * forms.products + forms.square_factors.size();
+    if (rows > kFewRows) {
+      Quantity shorter = as_squares(forms, negligible);
+      if (shorter.squares.size() < rows) return shorter;
     }
     const auto same_form = [&](std::size_t f) {
       return form(coordinates_.row(f), table_.constants[f]);
@@ -35,11 +62,14 @@ class Reducer {
     for (std::size_t k = 0, f = forms.first + 1; k < forms.products; ++k, f += 2) {
       same.products.push_back({same_form(f), same_form(f + 1)});
     }
+    for (std::size_t k = 0; k < forms.square_factors.size(); ++k) {
+      same.squares.push_back({same_form(forms.first_square() + k), forms.square_factors[k]});
+    }
     return same;
   }
 
  private:
-  LinearForm form(std::span<const double> coordinates, double constant, double factor = 1) const {
+  LinearForm form(std::span<const double> coordinates, double constant) const {
     LinearForm result{constant};
     for (std::size_t c = 0; c < bases_.size(); ++c) {
       const Matrix& map = bases_[c].to_chosen_nodes;
@@ -49,7 +79,7 @@ class Reducer {
       std::vector<std::complex<double>> weights(bases_[c].nodes.size());
       for (std::size_t k = 0; k < own.size(); ++k) {
         for (std::size_t n = 0; n < weights.size(); ++n) {
-          weights[n] += factor * own[k] * std::complex(map(k, 2 * n), -map(k, 2 * n + 1));
+          weights[n] += own[k] * std::complex(map(k, 2 * n), -map(k, 2 * n + 1));
         }
       }
       result.parts.push_back({false, c, std::move(weights)});
@@ -59,35 +89,38 @@ class Reducer {
 
   Quantity as_squares(const FormTable::Forms& forms, double negligible) const {
     const std::size_t size = coordinates_.columns();
-    Matrix left(forms.products, size);
-    Matrix right(forms.products, size);
+    const std::size_t terms = forms.products + forms.square_factors.size();
+    Matrix left(terms, size);
+    Matrix right(terms, size);
     std::vector<double> linear(coordinates_.row(forms.first).begin(),
                                coordinates_.row(forms.first).end());
     double constant = table_.constants[forms.first];
+    const auto add_term = [&](std::size_t k, double factor, std::size_t f, std::size_t g) {
+      constant += factor * table_.constants[f] * table_.constants[g];
+      blas::add_multiple(left.row(k), factor, coordinates_.row(f));
+      std::ranges::copy(coordinates_.row(g), right.row(k).begin());
+      blas::add_multiple(linear, factor * table_.constants[f], right.row(k));
+      blas::add_multiple(linear, table_.constants[g], left.row(k));
+    };
     for (std::size_t k = 0, f = forms.first + 1; k < forms.products; ++k, f += 2) {
-      constant += table_.constants[f] * table_.constants[f + 1];
-      for (std::size_t j = 0; j < size; ++j) {
-        left(k, j) = coordinates_(f, j);
-        right(k, j) = coordinates_(f + 1, j);
-        linear[j] += table_.constants[f] * right(k, j) + table_.constants[f + 1] * left(k, j);
-      }
+      add_term(k, 1, f, f + 1);
     }
-    Matrix quadratic = multiply(left, right, Transposed::kLeft);
-    for (std::size_t i = 0; i < size; ++i) {
-      for (std::size_t j = 0; j < i; ++j) {
-        quadratic(i, j) = quadratic(j, i) = (quadratic(i, j) + quadratic(j, i)) / 2;
-      }
+    for (std::size_t k = 0, f = forms.first_square(); k < forms.square_factors.size(); ++k, ++f) {
+      add_term(forms.products + k, forms.square_factors[k], f, f);
     }
-    const SymmetricEigen eigen = symmetric_eigen(std::move(quadratic));
-    Quantity squares{form(linear, constant)};
-    for (std::size_t k = 0; k < size; ++k) {
+
+    // Most eigenvalues are negligible, so the others are sought in a much smaller space.
+    const Matrix quadratic = symmetric_part(multiply(left, right, Transposed::kLeft));
+    const Matrix space = leading_directions(quadratic, negligible / 2);
+    const SymmetricEigen eigen =
+        symmetric_eigen(multiply(multiply(space, quadratic), space, Transposed::kRight));
+    const Matrix vectors = multiply(eigen.vectors, space);
+    Quantity result{form(linear, constant)};
+    for (std::size_t k = 0; k < vectors.rows(); ++k) {
       if (std::abs(eigen.values[k]) <= negligible) continue;
-      const double root = std::sqrt(std::abs(eigen.values[k]));
-      squares.products.push_back(
-          {form(eigen.vectors.row(k), 0, root),
-           form(eigen.vectors.row(k), 0, std::copysign(root, eigen.values[k]))});
+      result.squares.push_back({form(vectors.row(k), 0), eigen.values[k]});
     }
-    return squares;
+    return result;
   }
 
   const FormTable& table_;
@@ -97,14 +130,18 @@ class Reducer {
 
 }  // namespace
 
-MellinModel reduce_model(const FormTable& table, std::vector<InputChannel> inputs,
-                         const std::vector<ReducedBasis>& bases, const Sensitivities& sensitivities,
-                         double tolerance) {
+MellinModel reduced_inputs(std::vector<InputChannel> inputs,
+                           const std::vector<ReducedBasis>& bases) {
   MellinModel model{std::move(inputs)};
   for (std::size_t c = 0; c < bases.size(); ++c) {
     const auto all = std::exchange(model.inputs[c].nodes, {});
     for (const std::size_t node : bases[c].nodes) model.inputs[c].nodes.push_back(all[node]);
   }
+  return model;
+}
+
+void add_reduced_points(const FormTable& table, const std::vector<ReducedBasis>& bases,
+                        const Sensitivities& sensitivities, double tolerance, MellinModel& model) {
   const Reducer reducer(table, bases);
   for (std::size_t i = 0; i < table.points.size(); ++i) {
     const FormTable::Point& point = table.points[i];
@@ -115,7 +152,6 @@ MellinModel reduce_model(const FormTable& table, std::vector<InputChannel> input
           reducer.quantity(*point.denominator, tolerance / sensitivities.denominators[i]);
     }
   }
-  return model;
 }
 
 }  // namespace mellinfit

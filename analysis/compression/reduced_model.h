@@ -8,11 +8,14 @@
 
 namespace mellinfit {
 
-/// The table's predictions on each channel's chosen nodes. A sum of products is a quadratic form in
-/// the reduced coordinates; where that is shorter, it becomes the squares of those eigenvectors
-/// that can move the prediction by `tolerance` standard deviations.
-MellinModel reduce_model(const FormTable& table, std::vector<InputChannel> inputs,
-                         const std::vector<ReducedBasis>& bases, const Sensitivities& sensitivities,
-                         double tolerance);
+/// A model with no predictions yet, on each channel's chosen nodes.
+MellinModel reduced_inputs(std::vector<InputChannel> inputs,
+                           const std::vector<ReducedBasis>& bases);
+
+/// Adds the table's predictions to such a model. A sum of products is a quadratic form in the
+/// reduced coordinates; where that is shorter, it becomes the squares of those eigenvectors that
+/// can move the prediction by `tolerance` standard deviations.
+void add_reduced_points(const FormTable& table, const std::vector<ReducedBasis>& bases,
+                        const Sensitivities& sensitivities, double tolerance, MellinModel& model);
 
 }  // namespace mellinfit

@@ -16,19 +16,6 @@ bool stays_evolved(const LinearForm& form) {
   return form.parts.size() == 1 && form.parts[0].evolved;
 }
 
-// +1 or -1 if the forms' variable parts are equal up to that sign, and otherwise 0.
-double relative_sign(const LinearForm& left, const LinearForm& right) {
-  for (const double sign : {1.0, -1.0}) {
-    const auto same = [&](const LinearForm::Part& a, const LinearForm::Part& b) {
-      return a.evolved == b.evolved && a.channel == b.channel &&
-             std::ranges::equal(a.weights, b.weights,
-                                [&](auto x, auto y) { return x == sign * y; });
-    };
-    if (std::ranges::equal(left.parts, right.parts, same)) return sign;
-  }
-  return 0;
-}
-
 // Gathers the forms that read the same rows into one block. Until `finish`, the row of an Affine is
 // the number of its form.
 class PredictionPlanner {
@@ -37,12 +24,13 @@ class PredictionPlanner {
 
   plan::Quantity add_quantity(const Quantity& quantity) {
     std::vector<plan::Product> products;
+    products.reserve(quantity.products.size() + quantity.squares.size());
     for (const Quantity::Product& product : quantity.products) {
-      const plan::Affine left = add_form(product.left);
-      const double sign = relative_sign(product.left, product.right);
-      products.push_back(
-          sign == 0 ? plan::Product{left, add_form(product.right)}
-                    : plan::Product{left, {left.row, sign * product.right.constant}, sign});
+      products.push_back({add_form(product.left), add_form(product.right)});
+    }
+    for (const Quantity::Square& square : quantity.squares) {
+      const plan::Affine root = add_form(square.form);
+      products.push_back({root, root, square.factor});
     }
     return {add_form(quantity.linear), plan::append(result_.products, products)};
   }
@@ -78,6 +66,7 @@ class PredictionPlanner {
   }
 
   void add_evolution() {
+    std::vector<plan::EvolutionFactor> factors;
     for (const LinearForm* form : forms_) {
       if (!stays_evolved(*form)) continue;
       const auto [entry, added] = evolved_nodes_.try_emplace(form->parts[0].channel);
@@ -86,7 +75,7 @@ class PredictionPlanner {
       const auto nodes = static_cast<Index>(form->parts[0].weights.size());
       entry->second = {first, first + nodes};
       for (Index n = 0; n < nodes; ++n) {
-        std::vector<plan::EvolutionFactor> factors;
+        factors.clear();
         for (const auto& source : model_.evolved[entry->first].sources) {
           factors.push_back({input_nodes_[source.input].begin + n, source.factors.at(n).real(),
                              source.factors[n].imag()});
@@ -166,11 +155,12 @@ class PredictionPlanner {
 
 }  // namespace
 
-Plan plan_predictions(Plan likelihood, Expressions expressions, const MellinModel& model) {
+Plan plan_predictions(Plan likelihood, Expressions expressions, const MellinModel& model,
+                      std::size_t first) {
   Plan result = std::move(likelihood);
   PredictionPlanner planner(model, result);
   for (std::size_t i = 0; i < result.points.size(); ++i) {
-    const Prediction& prediction = model.predictions.at(i);
+    const Prediction& prediction = model.predictions.at(first + i);
     result.points[i].numerator = planner.add_quantity(prediction.numerator);
     if (prediction.denominator) {
       result.points[i].denominator = result.denominators.size();

@@ -6,8 +6,10 @@
 
 namespace mellinfit {
 
-/// Completes a plan that has its parameter count and its likelihood, one point for each prediction.
-Plan plan_predictions(Plan likelihood, Expressions expressions, const MellinModel& model);
+/// Completes a plan that has its parameter count and its likelihood, whose points take the model's
+/// predictions from `first` on.
+Plan plan_predictions(Plan likelihood, Expressions expressions, const MellinModel& model,
+                      std::size_t first = 0);
 
 /// The same form over input channels alone, each at most once and in ascending order.
 LinearForm fold_evolution(const LinearForm& form, const MellinModel& model);

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+namespace mellinfit {
+
+/// [density][node]: x^a (1-x)^b for a from -0.7 to 6 and b from 0.5 to 35. Weights matter only as
+/// far as such smooth functions see them, which lets them be stored and factored in little room.
+std::vector<std::vector<double>> typical_densities(std::span<const double> x);
+
+/// One from the middle of that family.
+std::vector<double> middling_density(std::span<const double> x);
+
+}  // namespace mellinfit
