@@ -8,6 +8,8 @@
 
 #include "base/files.h"
 #include "base/sha256.h"
+#include "grids/packed_grid.h"
+#include "grids/packed_weights.h"
 #include "grids/validate.h"
 #include "mellinfit/error.h"
 #include "mellinfit/grid.h"
@@ -16,6 +18,9 @@ namespace mellinfit {
 namespace {
 
 static_assert(std::endian::native == std::endian::little && sizeof(std::size_t) == 8);
+
+/// A file gets the lowest version that can hold it, so that older programs read it if they can.
+constexpr std::uint32_t kNewestVersion = 2;
 
 constexpr std::string_view kMagic = "MELLGRID";
 constexpr std::size_t kChecksumBytes = 64;
@@ -59,6 +64,9 @@ void fields(Archive& archive, Record& r) {
 
 class Writer {
  public:
+  explicit Writer(std::uint32_t version) : version_(version) {}
+
+  std::uint32_t version() const { return version_; }
   template <typename... T>
   void operator()(const T&... values) {
     (write(values), ...);
@@ -78,13 +86,16 @@ class Writer {
     }
   }
 
+  std::uint32_t version_;
   std::string bytes_;
 };
 
 class Reader {
  public:
-  Reader(std::string_view bytes, const std::string& file) : rest_(bytes), file_(file) {}
+  Reader(std::string_view bytes, const std::string& file, std::uint32_t version = 1)
+      : rest_(bytes), file_(file), version_(version) {}
 
+  std::uint32_t version() const { return version_; }
   template <typename... T>
   void operator()(T&... values) {
     (read(values), ...);
@@ -93,12 +104,12 @@ class Reader {
     if (!rest_.empty()) fail();
   }
 
- private:
   [[noreturn]] void fail() const {
     throw InputError({file_}, "the grid is inconsistent: its lists do not add up to its length",
                      "correct the program that wrote it, and make it again");
   }
 
+ private:
   std::string_view take(std::uint64_t count, std::size_t size) {
     if (count > rest_.size() / size) fail();
     const std::string_view taken = rest_.substr(0, count * size);
@@ -146,6 +157,7 @@ class Reader {
 
   std::string_view rest_;
   const std::string& file_;
+  std::uint32_t version_;
 };
 
 void check_magic(const File& file) {
@@ -159,7 +171,7 @@ void check_magic(const File& file) {
                    "name a file that `mellinfit grid make` wrote");
 }
 
-std::string_view verified_body(const File& file) {
+Reader verified_body(const File& file) {
   check_magic(file);
   const std::string_view bytes = file.bytes;
   if (bytes.size() < kHeaderBytes) {
@@ -168,10 +180,10 @@ std::string_view verified_body(const File& file) {
   std::uint32_t version = 0;
   std::uint64_t length = 0;
   Reader(bytes.substr(kMagic.size()), file.name)(version, length);
-  if (version > kGridFormatVersion) {
+  if (version > kNewestVersion) {
     throw InputError({file.name},
                      fmt::format("the grid has format version {}, newer than this program's {}",
-                                 version, kGridFormatVersion),
+                                 version, kNewestVersion),
                      "upgrade mellinfit");
   }
   const std::string_view body = bytes.substr(kHeaderBytes);
@@ -186,16 +198,30 @@ std::string_view verified_body(const File& file) {
     throw InputError({file.name}, "the grid was altered or corrupted: its checksum does not match",
                      kCopyAgain);
   }
-  return body;
+  return {body, file.name, version};
+}
+
+std::string file_bytes(const GridFile& grid, std::uint32_t version,
+                       const std::string& packed = {}) {
+  Writer writer(version);
+  writer(grid);
+  if (writer.version() >= 2) writer(packed);
+  const std::string body = writer.take();
+  Writer header(version);
+  header(version, std::uint64_t{body.size()});
+  return std::string(kMagic) + header.take() + sha256(body) + body;
 }
 
 }  // namespace
 
 GridFile read_grid(const File& file) {
-  Reader reader(verified_body(file), file.name);
+  Reader reader = verified_body(file);
   GridFile grid;
+  std::string packed;
   reader(grid);
+  if (reader.version() >= 2) reader(packed);
   reader.expect_end();
+  if (!unpack_weights(packed, grid)) reader.fail();
   validate_grid(grid, file.name);
   return grid;
 }
@@ -206,12 +232,14 @@ GridFile load_grid(const std::filesystem::path& path) {
 
 std::string serialize_grid(const GridFile& grid) {
   validate_grid(grid, "new grid");
-  Writer writer;
-  writer(grid);
-  const std::string body = writer.take();
-  Writer header;
-  header(kGridFormatVersion, std::uint64_t{body.size()});
-  return std::string(kMagic) + header.take() + sha256(body) + body;
+  return file_bytes(grid, kGridFormatVersion);
+}
+
+std::string serialize_packed_grid(GridFile grid, double tolerance) {
+  validate_grid(grid, "new grid");
+  const std::string packed = pack_weights(grid, tolerance);
+  grid.metadata["packed"] = fmt::format("to {:g}", tolerance);
+  return file_bytes(grid, 2, packed);
 }
 
 void save_grid(const GridFile& grid, const std::filesystem::path& path) {

@@ -70,7 +70,7 @@ WeightFactorizer::Frame WeightFactorizer::frame_for(std::span<const double> x,
   constexpr double kRoughness = 1e-4;
   constexpr double kWidestRatio = 1e60;
 
-  const std::vector<std::vector<double>> densities = typical_densities(x);
+  const std::vector<std::vector<double>> densities = typical_densities(x, PowerRange::kWide);
   Matrix sizes(1, densities.size());
   for (std::size_t k = 0; k < densities.size(); ++k) {
     for (std::size_t m = 0; m < responses.rows(); ++m) {

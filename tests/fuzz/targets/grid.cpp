@@ -3,6 +3,7 @@
 #include <cstring>
 
 #include "base/sha256.h"
+#include "grids/packed_grid.h"
 #include "tests/fuzz/targets/targets.h"
 
 namespace mellinfit::fuzz {
@@ -35,7 +36,7 @@ void run_grid(std::string_view input) {
   }
 }
 
-std::string seed(std::size_t slots) {
+GridFile seed(std::size_t slots) {
   GridFile grid;
   grid.metadata = {{"unit", "pb"}};
   grid.seeds = {1};
@@ -53,11 +54,15 @@ std::string seed(std::size_t slots) {
                         slots == 2 ? x : std::vector<double>(),
                         {{1, 0, std::vector<double>(2 * slots, 0.5)}}};
   grid.variants = {{std::vector<GridSlot>(slots), {{{subgrid}, {{1, 0.1}, {1, 0.1}}, 10}}}};
-  return serialize_grid(grid);
+  return grid;
 }
 
 }  // namespace
 
-Target grid_target() { return {run_grid, {seed(1), seed(2)}}; }
+Target grid_target() {
+  return {run_grid,
+          {serialize_grid(seed(1)), serialize_grid(seed(2)), serialize_packed_grid(seed(1), 1e-6),
+           serialize_packed_grid(seed(2), 1e-6)}};
+}
 
 }  // namespace mellinfit::fuzz
