@@ -103,8 +103,7 @@ CompiledAnalysis compile_analysis(const Card& card, const AnalysisLimits& limits
   require_usable(*analysis.full, card, limits);
   if (errors.complete) {
     analysis.info.structure = describe_structure(card, model, limits);
-    analysis.compressed =
-        compress(card, model, likelihood, *analysis.full, error_scales(errors), limits);
+    analysis.compressed = compress(card, model, likelihood, error_scales(errors), limits);
   }
   if (analysis.compressed) analysis.chi2_only = shortcut_to_chi2(*analysis.compressed);
   return analysis;

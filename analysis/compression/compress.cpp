@@ -19,7 +19,14 @@ namespace {
 
 // The range of tolerances tried on the samples, in standard deviations over all points together.
 constexpr double kCoarsestTolerance = 4e-4;
+// With many forms an attempt takes long, so the first is one that usually passes.
+constexpr std::size_t kFewTables = 8;
+constexpr double kFirstToleranceOfMany = 2.5e-5;
 constexpr double kFinestTolerance = 2e-7;
+
+// A search takes open exponents anywhere, so the wide range is tried first.
+constexpr ExponentReach kWideReach{{1.5, 30}, {4, 50}};
+constexpr ExponentReach kNarrowReach{{1.5, 3}, {4, 10}};
 
 constexpr std::size_t kProbes = 32;
 constexpr std::size_t kCheckedSets = 1024;
@@ -113,11 +120,72 @@ std::optional<Survey> survey_points(const Card& card, const MellinModel& model,
   return survey;
 }
 
+/// Takes more nodes until a plan passes the check.
+class Compressor {
+ public:
+  const Card& card;
+  const MellinModel& model;
+  const Plan& likelihood;
+  std::span<const PointRange> ranges;
+  const Survey& survey;
+  std::shared_future<PlanComparison> reference;
+  const AnalysisLimits& limits;
+
+  std::shared_ptr<Plan> for_inputs(const std::vector<InputChannel>& inputs, Random& random) const {
+    std::vector<NodeSelection> selections;
+    selections.reserve(inputs.size());
+    for (std::size_t c = 0; c < inputs.size(); ++c) {
+      limits.checkpoint();
+      selections.emplace_back(sample_shapes(inputs[c], card, random), survey.probes[c],
+                              kFinestTolerance);
+    }
+    for (double tolerance = ranges.size() > kFewTables ? kFirstToleranceOfMany : kCoarsestTolerance;
+         tolerance >= kFinestTolerance;) {
+      std::shared_ptr<Plan> candidate = reduced_plan(inputs, selections, tolerance);
+      const PlanComparison::Result result = reference.get().compare(*candidate);
+      if (result.sets < kCheckedSets / 8) break;
+      if (result.worst <= kSafety) return candidate;
+      tolerance /= std::clamp(0.7 * result.worst / kSafety, 1.6, 10.0);
+    }
+    return nullptr;
+  }
+
+ private:
+  std::shared_ptr<Plan> reduced_plan(const std::vector<InputChannel>& inputs,
+                                     const std::vector<NodeSelection>& selections,
+                                     double tolerance) const {
+    std::vector<ReducedBasis> bases;
+    bases.reserve(selections.size());
+    for (const NodeSelection& selection : selections) bases.push_back(selection.basis(tolerance));
+    MellinModel reduced = reduced_inputs(inputs, bases);
+    for (std::size_t r = 0; r < ranges.size(); ++r) {
+      limits.checkpoint();
+      add_reduced_points({model, ranges[r]}, bases, survey.sensitivities[r], tolerance, reduced);
+    }
+    auto result = std::make_shared<Plan>(plan_predictions(likelihood, card.expressions, reduced));
+    result->needs_ordered_sums = true;
+    return result;
+  }
+};
+
+std::vector<InputChannel> narrowed_inputs(const MellinModel& model, const Card& card,
+                                          const ExponentReach& reach) {
+  std::vector<InputChannel> inputs;
+  inputs.reserve(model.inputs.size());
+  for (const InputChannel& input : model.inputs)
+    inputs.push_back(narrow_to_bounds(input, card, reach));
+  return inputs;
+}
+
+bool have_same_ranges(const InputChannel& one, const InputChannel& other) {
+  return one.a.min == other.a.min && one.a.max == other.a.max && one.b.min == other.b.min &&
+         one.b.max == other.b.max;
+}
+
 }  // namespace
 
 std::shared_ptr<Plan> compress(const Card& card, const MellinModel& model, const Plan& likelihood,
-                               const Plan& /*full*/, std::span<const double> error_scales,
-                               const AnalysisLimits& limits) {
+                               std::span<const double> error_scales, const AnalysisLimits& limits) {
   const std::vector<PointRange> ranges = split_points(model, kFormsInTable);
   if (!is_worth_compressing(card, model, ranges, limits)) return nullptr;
   // The uncompressed answers take as long as choosing the nodes, and neither needs the other.
@@ -130,41 +198,12 @@ std::shared_ptr<Plan> compress(const Card& card, const MellinModel& model, const
   const std::optional<Survey> survey = survey_points(card, model, ranges, error_scales, random);
   if (!survey) return nullptr;
 
-  std::vector<InputChannel> inputs;
-  std::vector<NodeSelection> selections;
-  for (std::size_t c = 0; c < model.inputs.size(); ++c) {
-    limits.checkpoint();
-    inputs.push_back(narrow_to_bounds(model.inputs[c], card));
-    selections.emplace_back(sample_shapes(inputs[c], card, random), survey->probes[c],
-                            kFinestTolerance);
-  }
-
-  const PlanComparison comparison = reference.get();
-  for (double tolerance = kCoarsestTolerance; tolerance >= kFinestTolerance;) {
-    limits.checkpoint();
-    std::vector<ReducedBasis> bases;
-    bases.reserve(selections.size());
-    for (const NodeSelection& selection : selections) bases.push_back(selection.basis(tolerance));
-    MellinModel reduced = reduced_inputs(inputs, bases);
-    for (std::size_t r = 0; r < ranges.size(); ++r) {
-      limits.checkpoint();
-      add_reduced_points({model, ranges[r]}, bases, survey->sensitivities[r], tolerance, reduced);
-    }
-    auto candidate =
-        std::make_shared<Plan>(plan_predictions(likelihood, card.expressions, reduced));
-    candidate->needs_ordered_sums = true;
-    const PlanComparison::Result result = comparison.compare(*candidate);
-    if (getenv("MFDEBUG"))
-      fprintf(stderr,
-              "tol %g nodes %zu/%zu rows %u products %zu worst %g sets %zu cpu %g forms %zu\n",
-              tolerance, candidate->nodes.size(), model.inputs[0].nodes.size(), candidate->rows,
-              candidate->products.size(), result.worst, result.sets, clock() * 1e-6,
-              count_forms(model, {0, model.predictions.size()}));
-    if (result.sets < kCheckedSets / 8) break;
-    if (result.worst <= kSafety) return candidate;
-    tolerance /= std::clamp(0.7 * result.worst / kSafety, 1.6, 10.0);
-  }
-  return nullptr;
+  const Compressor compressor{card, model, likelihood, ranges, *survey, reference.share(), limits};
+  const std::vector<InputChannel> wide = narrowed_inputs(model, card, kWideReach);
+  if (auto result = compressor.for_inputs(wide, random)) return result;
+  const std::vector<InputChannel> narrow = narrowed_inputs(model, card, kNarrowReach);
+  if (std::ranges::equal(wide, narrow, have_same_ranges)) return nullptr;
+  return compressor.for_inputs(narrow, random);
 }
 
 }  // namespace mellinfit

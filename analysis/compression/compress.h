@@ -14,7 +14,7 @@ namespace mellinfit {
 inline constexpr double kCompressionRelativeTolerance = 1e-6;
 inline constexpr double kCompressionErrorTolerance = 1e-4;
 
-/// A plan with the predictions of `full` from a few of its nodes, for the exponents that the
+/// A plan with the model's predictions from a few of its nodes, for the exponents that the
 /// parameters' bounds allow; other exponents fail in it. It is returned only if it stays well
 /// within the tolerances on parameter sets across the bounds, and is otherwise null.
 ///
@@ -22,7 +22,6 @@ inline constexpr double kCompressionErrorTolerance = 1e-4;
 /// the data see it only at some x. On that family a few moments determine the rest, so the weights
 /// of all nodes can be refitted onto those few: a quadrature rule made for one analysis.
 std::shared_ptr<Plan> compress(const Card& card, const MellinModel& model, const Plan& likelihood,
-                               const Plan& full, std::span<const double> error_scales,
-                               const AnalysisLimits& limits);
+                               std::span<const double> error_scales, const AnalysisLimits& limits);
 
 }  // namespace mellinfit

@@ -61,9 +61,9 @@ Matrix channel_moments(const Expressions& expressions, const InputChannel& chann
   return moments;
 }
 
-InputChannel narrow_to_bounds(InputChannel channel, const Card& card) {
-  channel.a = exponent_range(channel.terms, &PowerTerm::a, card, {1.5, 3}, channel.a);
-  channel.b = exponent_range(channel.terms, &PowerTerm::b, card, {4, 10}, channel.b);
+InputChannel narrow_to_bounds(InputChannel channel, const Card& card, const ExponentReach& reach) {
+  channel.a = exponent_range(channel.terms, &PowerTerm::a, card, reach.a, channel.a);
+  channel.b = exponent_range(channel.terms, &PowerTerm::b, card, reach.b, channel.b);
   return channel;
 }
 

@@ -13,9 +13,15 @@ namespace mellinfit {
 Matrix channel_moments(const Expressions& expressions, const InputChannel& channel,
                        const Matrix& parameter_sets);
 
+/// How far below and above its start an exponent is followed where its bounds are open.
+struct ExponentReach {
+  Interval a;
+  Interval b;
+};
+
 /// The channel with its ranges cut to the exponents that the parameters' bounds allow or, where
 /// those are open or very wide, to a neighbourhood of the start.
-InputChannel narrow_to_bounds(InputChannel channel, const Card& card);
+InputChannel narrow_to_bounds(InputChannel channel, const Card& card, const ExponentReach& reach);
 
 /// Functions x^a (1-x)^b across a channel's ranges.
 struct ShapeSamples {
