@@ -6,6 +6,10 @@
 #   mellinfit fit examples/phenix.yaml --out phenix-fit
 include: [dis.yaml]
 
+# Charm makes much of the photons' cross section, so both sets have up to five flavours.
+theory: mstw2008-nlo
+unpolarized: mstw2008-nlo
+
 # The photons tell quarks from antiquarks, which DIS does not: the sea is taken as symmetric.
 polarized:
   s+:

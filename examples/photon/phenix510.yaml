@@ -6,5 +6,5 @@ sqrt_s: 510
 eta: [-0.25, 0.25]
 pt_bins: [6, 7, 8, 9, 10, 12, 15, 20]
 isolation: {R: 0.5, epsilon: 0.1, n: 1}
-nf: 3
+nf: 5
 precision: 0.01
