@@ -8,7 +8,7 @@ endfunction()
 
 set_source_files_properties(minimizer/ceres_descent.cpp PROPERTIES COMPILE_OPTIONS -O1)
 
-analysis_stage(data SOURCES TREES data USES base qcd)
+analysis_stage(data SOURCES TREES data USES base qcd rhic)
 analysis_stage(card SOURCES TREES card USES base data grids kernels)
 analysis_stage(physics SOURCES TREES physics USES base card qcd grids)
 analysis_stage(analysis SOURCES *.cpp TREES plan compression structure

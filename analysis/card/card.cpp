@@ -7,12 +7,13 @@
 #include <filesystem>
 
 #include "analysis/card/card_blocks.h"
+#include "analysis/card/card_grids.h"
 #include "analysis/card/grid_agreement.h"
 #include "analysis/card/included_cards.h"
 #include "analysis/card/lhapdf_use.h"
+#include "analysis/data/conditioning.h"
 #include "analysis/data/read_data.h"
 #include "base/text.h"
-#include "mellinfit/grid.h"
 
 namespace mellinfit {
 namespace {
@@ -113,28 +114,13 @@ void note_unused_names(const Vocabulary& vocabulary, Card& card) {
   for (const std::string& note : vocabulary.notes) add_note(card, card.place, note);
 }
 
-void read_grids(FileSource& files, const AnalysisLimits& limits, Card& card) {
-  for (const Dataset& dataset : card.datasets) {
-    for (const Point& point : dataset.points) {
-      if (point.grid.path.empty() || card.grids.contains(point.grid)) continue;
-      limits.checkpoint();
-      const std::optional<File> file = files.read(point.grid);
-      if (!file) {
-        throw InputError(point.place, fmt::format("there is no grid file '{}'", point.grid.path),
-                         "paths are relative to the table; `mellinfit grid make` computes grids");
-      }
-      card.grids[point.grid] = std::make_shared<const GridFile>(read_grid(*file));
-    }
-  }
-}
-
 }  // namespace
 
 const std::vector<std::string>& card_block_names() {
   static const std::vector<std::string> names = {
       "theory",        "parameters",  "definitions", "polarized",   "unpolarized",
       "fragmentation", "data",        "cuts",        "constraints", "nuclear",
-      "numerics",      "description", "version",     "include"};
+      "numerics",      "description", "version",     "include",     "regularization"};
   return names;
 }
 
@@ -186,7 +172,11 @@ Card read_card(FileSource& files, const LoadOptions& options, const AnalysisLimi
     }
     if (const YamlNode* node = find_value(root, "parameters")) read_priors(*node, card);
   }
-  read_grids(files, limits, card);
+  read_card_grids(files, limits, card);
+  for (std::string& note :
+       condition_covariances(card.datasets, find_value(root, "regularization"), limits)) {
+    card.notes.push_back(std::move(note));
+  }
   compare_with_grids(card);
   return card;
 }

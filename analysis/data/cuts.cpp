@@ -13,8 +13,9 @@ constexpr double kProtonMass = 0.938272;  // GeV
 
 Cuts Cuts::with(const YamlNode* block) const {
   if (block == nullptr || block->is_null()) return *this;
-  block->allow_keys({"Q2_min", "Q2_max", "W2_min", "W2_max", "x_min", "x_max", "z_min", "z_max"});
-  const auto update = [block](const std::string& name, Range range) {
+  block->allow_keys({"Q2_min", "Q2_max", "W2_min", "W2_max", "x_min", "x_max", "z_min", "z_max",
+                     "pT_min", "pT_max", "mass_min", "mass_max"});
+  const auto update = [block](const std::string& name, CutRange range) {
     if (const YamlNode* min = block->find(name + "_min")) range.min = min->number();
     if (const YamlNode* max = block->find(name + "_max")) range.max = max->number();
     if (range.min > range.max) {
@@ -27,6 +28,8 @@ Cuts Cuts::with(const YamlNode* block) const {
   result.w2_ = update("W2", w2_);
   result.x_ = update("x", x_);
   result.z_ = update("z", z_);
+  result.pt_ = update("pT", pt_);
+  result.mass_ = update("mass", mass_);
   return result;
 }
 

@@ -1,26 +1,22 @@
 #pragma once
 
-#include <limits>
-
 #include "analysis/data/model/dataset.h"
 #include "base/yaml.h"
 
 namespace mellinfit {
 
-/// Inclusive limits on DIS and SIDIS points. All other points pass.
+/// Inclusive limits. `pass` applies those on DIS and SIDIS points, and lets all others pass.
 class Cuts {
  public:
   /// These cuts, but for the limits that `block` gives. It may be null.
   Cuts with(const YamlNode* block) const;
   bool pass(const Point& point) const;
+  /// For the bins of grids.
+  CutRange pt() const { return pt_; }
+  CutRange mass() const { return mass_; }
 
  private:
-  struct Range {
-    double min = -std::numeric_limits<double>::infinity();
-    double max = std::numeric_limits<double>::infinity();
-    bool holds(double value) const { return value >= min && value <= max; }
-  };
-  Range q2_, w2_, x_, z_;
+  CutRange q2_, w2_, x_, z_, pt_, mass_;
 };
 
 }  // namespace mellinfit

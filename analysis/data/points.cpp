@@ -7,6 +7,7 @@
 #include <filesystem>
 
 #include "base/text.h"
+#include "grids/rhic/catalogue.h"
 
 namespace mellinfit {
 namespace {
@@ -210,6 +211,10 @@ class RowReader {
   void read_grid_bin() {
     const FileRef& folder = measurement_.grid_folder;
     point_.grid = {folder.root, (std::filesystem::path(folder.path) / text(Field::kGrid)).string()};
+    if (text(Field::kGrid).starts_with(kRhicGridPrefix)) {
+      point_.grid = {FileRef::Root::kDataFolder,
+                     rhic_grid_at(text(Field::kGrid), point_.place).path()};
+    }
     point_.bin = whole_number(Field::kBin, 0);
     if (has(Field::kChannel)) point_.channel = text(Field::kChannel);
     if (has(Field::kHadron)) point_.hadron = parse_hadron(text(Field::kHadron));
@@ -249,7 +254,8 @@ void set_fields(const YamlNode& entry, Measurement& measurement) {
       set_field(static_cast<Field>(i), *node, measurement);
     }
   }
-  if (measurement.is_users_table || entry.find("grid") == nullptr || entry.find("bin") != nullptr) {
+  if (measurement.is_users_table || !measurement.field_columns.contains(Field::kGrid) ||
+      entry.find("bin") != nullptr) {
     return;
   }
   const std::size_t column = measurement.column(Field::kBin);

@@ -30,7 +30,7 @@ struct Format {
 /// Also checks the entry's keys.
 const Format& format_of(const YamlNode& entry) {
   static const std::vector<Format> formats = {
-      {"commondata", read_commondata_entry, {"R", "variant"}},
+      {"commondata", read_commondata_entry, {"R", "corrections", "variant"}},
       {"table", read_table_entry, {"columns", "ignore", "lines"}},
       {"hepdata", read_hepdata_entry, {"columns", "variable", "qualifiers", "asymmetric"}},
       {"map", read_map_entry, {}},
@@ -49,7 +49,7 @@ const Format& format_of(const YamlNode& entry) {
   }
   std::vector<std::string> keys = field_names();
   keys.insert(keys.end(), {"name", "cuts", "exclude", "factor", "errors", "normalization", "offset",
-                           "correlation", "covariance"});
+                           "correlation", "covariance", "scales"});
   for (const Format& format : formats) {
     if (chosen != nullptr && chosen != &format) continue;
     keys.push_back(format.key);
@@ -198,6 +198,19 @@ void join_shared_sources(std::vector<Dataset>& datasets) {
   }
 }
 
+void set_scales(const YamlNode& node, Dataset& dataset) {
+  node.allow_keys({"mu_r", "mu_f", "mu_frag"});
+  const auto factor = [&](std::string_view key) -> std::optional<double> {
+    const YamlNode* value = node.find(key);
+    if (value == nullptr) return std::nullopt;
+    if (value->number() >= 0.01 && value->number() <= 100) return value->number();
+    throw InputError(value->place(), fmt::format("the factor {} is {}", key, value->number()),
+                     "give a value from 0.01 to 100");
+  };
+  const ScaleFactors scales{factor("mu_r"), factor("mu_f"), factor("mu_frag")};
+  for (Point& point : dataset.points) point.scales = scales;
+}
+
 Dataset read_dataset(const YamlNode& entry, const Cuts& card_cuts, FileSource& files,
                      const AnalysisLimits& limits) {
   Measurement measurement = format_of(entry).read(entry, files, limits);
@@ -210,9 +223,12 @@ Dataset read_dataset(const YamlNode& entry, const Cuts& card_cuts, FileSource& f
   }
   dataset.place = entry.place();
   dataset.notes = measurement.notes;
-  const std::vector<std::size_t> rows =
-      select_points(measurement, excluded_rows(entry, measurement.table.rows.size()),
-                    card_cuts.with(entry.find("cuts")), dataset);
+  const Cuts cuts = card_cuts.with(entry.find("cuts"));
+  dataset.pt_cut = cuts.pt();
+  dataset.mass_cut = cuts.mass();
+  const std::vector<std::size_t> rows = select_points(
+      measurement, excluded_rows(entry, measurement.table.rows.size()), cuts, dataset);
+  if (const YamlNode* scales = entry.find("scales")) set_scales(*scales, dataset);
   if (measurement.values.empty()) {
     refuse_settings_without_values(entry);
   } else {

@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "analysis/data/commondata/asymmetry_errors.h"
 #include "analysis/data/model/formats.h"
 #include "analysis/data/model/locate.h"
 #include "base/text.h"
+#include "grids/rhic/catalogue.h"
 
 namespace mellinfit {
 namespace {
@@ -96,6 +98,11 @@ class SetReader {
     for (const YamlNode& name : observable_.uncertainty_files()) read_uncertainties(load(name));
     result_.fill(Field::kObservable, observable_.observable);
     if (is_dis()) result_.fill(Field::kTarget, commondata_target(set));
+    if (needs_built_in_grid()) result_.fill(Field::kGrid, find_rhic_grid(result_.name)->path());
+    const YamlNode* corrections = entry_.find("corrections");
+    if ((corrections == nullptr || corrections->boolean()) && is_beam_asymmetry()) {
+      correct_asymmetry_errors(result_);
+    }
     if (!observable_.correction.empty() && entry_.find("observable") == nullptr) {
       result_.notes.push_back(observable_.correction);
     }
@@ -111,10 +118,21 @@ class SetReader {
  private:
   bool is_dis() const { return observable_.process.starts_with("DIS"); }
   bool is_lepton_asymmetry() const { return is_dis() && observable_.name == "ALL"; }
+  bool is_beam_asymmetry() const {
+    return observable_.observable == "A_LL" || observable_.observable == "A_L";
+  }
+  bool needs_built_in_grid() const { return !is_dis() && entry_.find("grid") == nullptr; }
 
   void refuse_unpredictable() const {
     const std::string name = quote(result_.name);
-    if (!is_dis() && entry_.find("grid") == nullptr) {
+    if (needs_built_in_grid() && result_.name.starts_with("PHENIX_1JET_")) {
+      throw InputError(entry_.place(),
+                       name +
+                           " needs a grid, and has none built in: its pT is that of a cluster in "
+                           "the detector, not of a jet of partons",
+                       "leave it out, or add `grid: FILE` with your own model of that");
+    }
+    if (needs_built_in_grid() && find_rhic_grid(result_.name) == nullptr) {
       throw InputError(
           entry_.place(),
           fmt::format("{} is a process that needs a grid ({})", name, quote(observable_.process)),

@@ -14,6 +14,8 @@
 #include "grids/generator/process_file.h"
 #include "grids/inspection/check.h"
 #include "grids/inspection/describe.h"
+#include "grids/packed_grid.h"
+#include "grids/rhic/catalogue.h"
 #include "mellinfit/error.h"
 #include "mellinfit/grid_filler.h"
 
@@ -30,6 +32,12 @@ void prepare_output(const std::filesystem::path& out) {
     throw InputError({out.string()}, "the grid cannot be written there",
                      "give --out a file's name in a folder that you may write to");
   }
+}
+
+/// A file, or a built-in grid.
+GridFile open_grid(const std::string& name) {
+  return name.starts_with(kRhicGridPrefix) ? read_grid(rhic_grid_at(name, {name}).file())
+                                           : load_grid(name);
 }
 
 std::uint64_t parse_seed(const std::string& text) {
@@ -108,6 +116,39 @@ void define_merge(Command command) {
   });
 }
 
+void define_pack(Command command) {
+  struct Options {
+    std::string grid;
+    std::string out;
+    double tolerance = 1e-5;
+  };
+  const auto options = std::make_shared<Options>();
+  command.required("grid", &options->grid, "The grid");
+  command.required("--out", &options->out, "The smaller grid to write");
+  command.option("--tolerance", &options->tolerance,
+                 "The largest relative change of a cross section");
+  command.action([options] {
+    if (!(options->tolerance >= 1e-12 && options->tolerance <= 1e-3)) {
+      throw InputError({"--tolerance"}, fmt::format("it is {}", options->tolerance),
+                       "give 1e-12 to 1e-3");
+    }
+    prepare_output(options->out);
+    write_file_atomically(options->out,
+                          serialize_packed_grid(open_grid(options->grid), options->tolerance));
+    return 0;
+  });
+}
+
+void define_list(Command command) {
+  command.action([] {
+    for (const RhicGrid& grid : rhic_grids()) {
+      fmt::print("{}\n", grid.path());
+      for (const std::string& fact : grid.assumptions()) fmt::print("  assumed: {}\n", fact);
+    }
+    return 0;
+  });
+}
+
 void define_info(Command command) {
   struct Options {
     std::string grid;
@@ -117,7 +158,7 @@ void define_info(Command command) {
   command.required("grid", &options->grid, "The grid");
   command.flag("--errors", &options->errors, "Print the Monte Carlo errors by channel, as CSV");
   command.action([options] {
-    const GridFile grid = load_grid(options->grid);
+    const GridFile grid = open_grid(options->grid);
     fmt::print("{}", options->errors ? estimates_table(grid) : describe_grid(grid));
     return 0;
   });
@@ -137,7 +178,7 @@ void define_check(Command command) {
     if (options->nodes < 8 || options->nodes > 1024) {
       throw InputError({"--nodes"}, fmt::format("it is {}", options->nodes), "give 8 to 1024");
     }
-    const auto deviations = check_grid(load_grid(options->grid), options->grid, options->nodes);
+    const auto deviations = check_grid(open_grid(options->grid), options->grid, options->nodes);
     fmt::print("bin,spin,densities,from_nodes,from_events\n");
     double worst = 0;
     for (const GridDeviation& entry : deviations) {
@@ -157,6 +198,8 @@ void define_check(Command command) {
 void define(Command command) {
   define_make(command.subcommand("make", "Compute a grid from a process file"));
   define_merge(command.subcommand("merge", "Average runs with different seeds"));
+  define_pack(command.subcommand("pack", "Store a grid's weights in less room"));
+  define_list(command.subcommand("list", "Name the built-in grids, and what they assume"));
   define_info(command.subcommand("info", "Show what a grid holds"));
   define_check(command.subcommand("check", "Compare the Mellin contraction with sums in x"));
 }

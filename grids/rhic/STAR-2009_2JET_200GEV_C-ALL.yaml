@@ -1,0 +1,11 @@
+# STAR's dijets of 2009 (arXiv:1805.09742), at the quoted mass: one jet in the west barrel and one
+# in the endcap.
+process: dijet
+order: NLO
+sqrt_s: 200
+jets: {algorithm: anti-kt, R: 0.6}  # Assumed: anti-kT with R = 0.6
+pt_min: [8, 6]  # Assumed: pT above 8 and 6 GeV
+topology:
+  - [[0, 0.8], [0.8, 1.8]]
+mass: [18.51, 21.78, 26.02, 30.79, 37.95, 46.43, 62.82]
+precision: 0.03
