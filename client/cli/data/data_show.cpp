@@ -61,6 +61,16 @@ void show_entry(const std::vector<std::string>& lines) {
   print_entry(lines);
 }
 
+/// NNPDF's own fits mostly use `legacy`. Otherwise the first that has errors.
+std::string propose_variant(const CommondataObservable& entry) {
+  const YamlNode& variants = entry.node.at("variants");
+  if (variants.find("legacy") != nullptr) return "legacy";
+  for (const YamlEntry& variant : variants.entries()) {
+    if (variant.value.find("data_uncertainties") != nullptr) return variant.key;
+  }
+  return variants.entries().front().key;
+}
+
 void show_commondata(const std::string& name, const fs::path& path) {
   const auto entries = commondata_observables(parse_yaml({path.string(), read_file(path)}));
   for (const CommondataObservable& entry : entries) {
@@ -76,10 +86,9 @@ void show_commondata(const std::string& name, const fs::path& path) {
       lines.emplace_back("R: 0.18  # an assumption, to turn A_LL into A1");
     }
     if (const std::vector<std::string> variants = entry.variant_names(); !variants.empty()) {
-      const bool has_legacy = std::ranges::count(variants, "legacy") > 0;
-      lines.push_back(fmt::format(
-          "{}variant: {}  # one of: {}", entry.uncertainty_files().empty() ? "" : "# ",
-          yaml_text(has_legacy ? "legacy" : variants.front()), fmt::join(variants, ", ")));
+      lines.push_back(fmt::format("{}variant: {}  # one of: {}",
+                                  entry.uncertainty_files().empty() ? "" : "# ",
+                                  yaml_text(propose_variant(entry)), fmt::join(variants, ", ")));
     }
     show_entry(lines);
   }
