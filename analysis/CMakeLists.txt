@@ -21,5 +21,5 @@ target_link_libraries(mellinfit_minimizer PRIVATE Ceres::ceres)
 
 pkg_check_modules(LIBZIP REQUIRED IMPORTED_TARGET GLOBAL libzip)
 pkg_check_modules(PUGIXML REQUIRED IMPORTED_TARGET GLOBAL pugixml)
-pkg_check_modules(ZLIB REQUIRED IMPORTED_TARGET GLOBAL zlib)
-target_link_libraries(mellinfit_data PRIVATE PkgConfig::LIBZIP PkgConfig::PUGIXML PkgConfig::ZLIB)
+find_package(ZLIB REQUIRED GLOBAL)
+target_link_libraries(mellinfit_data PRIVATE PkgConfig::LIBZIP PkgConfig::PUGIXML ZLIB::ZLIB)
