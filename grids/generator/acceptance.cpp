@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
+#include "grids/generator/luminosity_values.h"
 #include "grids/interpolation.h"
 
 namespace mellinfit {
@@ -17,38 +17,6 @@ QuadratureRule eta_rule(Range eta, PartonicRegion region) {
                                std::log((1 - region.a_min) / region.b_min));
   const double points = 32 + 128 * std::min((eta.high - eta.low) / span, 1.0);
   return gauss_legendre(static_cast<int>(points), eta.low, eta.high);
-}
-
-/// For every product of every luminosity, one of its two factors.
-std::vector<SpinPair> factors_at(double x, PartonValues PartonProduct::* side,
-                                 const std::vector<Luminosity>& luminosities,
-                                 const ModelDensities& densities) {
-  const PartonValues unpolarized = evaluate(densities.unpolarized, x);
-  const PartonValues polarized = evaluate(densities.polarized, x);
-  std::vector<SpinPair> factors;
-  for (const Luminosity& luminosity : luminosities) {
-    for (const PartonProduct& product : luminosity.products) {
-      const PartonValues& partons = product.*side;
-      factors.push_back(
-          {std::inner_product(partons.begin(), partons.end(), unpolarized.begin(), 0.0),
-           std::inner_product(partons.begin(), partons.end(), polarized.begin(), 0.0)});
-    }
-  }
-  return factors;
-}
-
-/// Calls add(luminosity, value) with the sum of each luminosity's products.
-template <typename Add>
-void sum_products(const std::vector<Luminosity>& luminosities, const std::vector<SpinPair>& first,
-                  const std::vector<SpinPair>& second, Add add) {
-  std::size_t k = 0;
-  for (std::size_t l = 0; l < luminosities.size(); ++l) {
-    SpinPair sum;
-    for (const std::size_t end = k + luminosities[l].products.size(); k < end; ++k) {
-      sum += first[k] * second[k];
-    }
-    add(l, sum);
-  }
 }
 
 /// [x node][mesh node]: the share of each x node in x = scale / (mesh node).

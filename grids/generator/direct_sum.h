@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "grids/generator/acceptance.h"
-#include "grids/generator/integration/monte_carlo.h"
+#include "grids/generator/luminosity_values.h"
 
 namespace mellinfit {
 

@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "base/yaml.h"
 #include "grids/generator/boson/boson_job.h"
+#include "grids/generator/jets/jet_job.h"
 #include "grids/generator/photon/photon_job.h"
 
 namespace mellinfit {
@@ -18,6 +19,8 @@ struct KnownProcess {
 constexpr KnownProcess kKnownProcesses[] = {
     {"photon", read_photon_job},
     {"boson", read_boson_job},
+    {"jet", read_jet_job},
+    {"dijet", read_dijet_job},
 };
 
 }  // namespace

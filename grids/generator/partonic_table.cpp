@@ -3,11 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "grids/generator/luminosity_values.h"
+
 namespace mellinfit {
 namespace {
 
 constexpr std::size_t kStencil = FineAxis::kStencil;
-constexpr std::size_t kNodesBelow = kStencil / 2 - 1;
 
 /// 1 / Π (k - j) over the other nodes j
 constexpr std::array<double, kStencil> kLagrangeFactors = [] {
@@ -37,8 +38,12 @@ double FineAxis::node(std::size_t i) const {
 double FineAxis::reach() const { return std::exp(step_ * kStencil / 2); }
 
 FineAxis::Stencil FineAxis::stencil(double value) const {
-  const double position = (std::log(value) - log_low_) / step_;
-  Stencil stencil{static_cast<std::size_t>(std::clamp(position, 0.0, kIntervals - 1.0))};
+  return stencil_at((std::log(value) - log_low_) / step_, kIntervals);
+}
+
+FineAxis::Stencil FineAxis::stencil_at(double position, std::size_t intervals) {
+  Stencil stencil{
+      static_cast<std::size_t>(std::clamp(position, 0.0, static_cast<double>(intervals - 1)))};
   const double offset = position - static_cast<double>(stencil.first) + kNodesBelow;
   double product = 1;
   for (std::size_t k = 0; k < kStencil; ++k) {
@@ -105,16 +110,8 @@ void PartonicTable::interpolate(PartonicPoint point, std::span<SpinPair> values)
 
 std::vector<SpinPair> PartonicTable::integrate(const PartonicTable& weights,
                                                std::size_t layer_index) const {
-  std::vector<SpinPair> sums(luminosities_);
-  const auto left = layers_.front().values();
-  const auto right = weights.layer(layer_index).values();
-  for (std::size_t i = 0; i < left.size();) {
-    for (SpinPair& sum : sums) {
-      sum += SpinPair{left[i] * right[i], left[i + 1] * right[i + 1]};
-      i += 2;
-    }
-  }
-  return sums;
+  return dot_by_luminosity(weights.layer(layer_index).values(), layers_.front().values(),
+                           luminosities_);
 }
 
 }  // namespace mellinfit

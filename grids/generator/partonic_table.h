@@ -13,6 +13,7 @@ namespace mellinfit {
 class FineAxis {
  public:
   static constexpr std::size_t kStencil = 8;
+  static constexpr std::size_t kNodesBelow = kStencil / 2 - 1;
   static constexpr std::size_t kIntervals = 128;
   static constexpr std::size_t kNodes = kIntervals + kStencil - 1;
 
@@ -25,6 +26,8 @@ class FineAxis {
   /// The outermost nodes lie beyond `low` and `high`.
   double node(std::size_t i) const;
   Stencil stencil(double value) const;
+  /// For any axis whose node i is at the position i - kNodesBelow.
+  static Stencil stencil_at(double position, std::size_t intervals);
   /// The largest ratio between a value and a node of its stencil.
   double reach() const;
 

@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -27,7 +28,11 @@ struct BornReference {
 struct BornSubprocess {
   std::size_t luminosity = 0;
   std::array<PartonType, 3> partons{};  ///< a, b and the recoil.
+  std::optional<PartonType> tagged;     ///< None if it has no colour.
 };
+
+/// A Born with T_i·T_j + T_k·T_l inserted, for the pairs of partons whose invariant is s, t and u.
+using ColourLinks = std::array<SpinPair, 3>;
 
 /// A luminosity's parton in one beam splits, and its daughter enters a Born subprocess.
 struct CollinearFeed {
@@ -49,8 +54,8 @@ struct ProcessFlavours {
   std::vector<CollinearFeed> feeds;
 };
 
-/// What the generator needs in order to compute pp → tagged + X at NLO, for a massless, colourless
-/// tagged particle and cuts that have no scale but its pT. Squared amplitudes are averaged over
+/// What the generator needs in order to compute pp → tagged + X at NLO, for a massless tagged
+/// particle, which may be one of the partons. Squared amplitudes are averaged over
 /// incoming colours and spins, have αs = 1, and are asked for at s = 1.
 class PartonicProcess {
  public:
@@ -63,11 +68,18 @@ class PartonicProcess {
   /// The finite part in units of αs/2π, in MS-bar and the 't Hooft-Veltman scheme, without the
   /// factor (4π)^ε/Γ(1-ε) and without the poles.
   virtual SpinPair loop(std::size_t subprocess, double t, double u, double mu_r2) const = 0;
-  /// By luminosity, summed over the distinct ways of giving flavours to legs 3 and 4. Counterterms
-  /// are its values next to the soft and collinear limits, so it must not lose digits there.
+  /// Asked for only if the tagged particle has colour.
+  virtual ColourLinks colour_links(std::size_t /*subprocess*/, double /*t*/, double /*u*/) const {
+    return {};
+  }
+  /// The square of the central scale of a Born event with this pT².
+  virtual double central_scale2(double pt2) const { return pt2; }
+  /// By luminosity, summed over the distinct ways of giving flavours to the outgoing partons.
+  /// Counterterms are its values next to the soft and collinear limits, so it must not lose digits
+  /// there.
   virtual void real(const Invariants& s, std::span<SpinPair> squares) const = 0;
   /// The cuts on real emission, which must accept all its soft and collinear limits.
-  virtual bool accepts(const Invariants& s) const = 0;
+  virtual bool accepts(const Invariants& /*s*/) const { return true; }
 
   /// A cone of a radius up to 1.5 in (η, φ) about the tagged particle, in which no event passes if
   /// a parton's ET/pT is above a limit. The sampling follows its edges. By default nothing is cut.
@@ -93,12 +105,22 @@ struct PartonicRegion {
   double max_rapidity() const { return std::log((1 - b_min) / b_min) / 2; }
 };
 
-/// Receives weights w such that dσ/dpT dη = 2/pT³ Σ w · x1 f(x1) · x2 f(x2), in natural units.
-class PointSink {
+/// Receives events at s = 1. A weight is a partonic cross section times the tagged particle's pT².
+class EventSink {
  public:
-  virtual ~PointSink() = default;
-  /// One weight for each luminosity; its layer says which order they are of.
+  virtual ~EventSink() = default;
+  /// One weight for each luminosity; the layer says which order they are of.
+  virtual void add_event(const Invariants& s, std::size_t layer,
+                         std::span<const SpinPair> weights) = 0;
+};
+
+/// Sees the tagged particle alone: dσ/dpT dη = 2/pT³ Σ w · x1 f(x1) · x2 f(x2), in natural units.
+class PointSink : public EventSink {
+ public:
   virtual void add(PartonicPoint point, std::size_t layer, std::span<const SpinPair> weights) = 0;
+  void add_event(const Invariants& s, std::size_t layer, std::span<const SpinPair> weights) final {
+    add({-s[1][2], -s[0][2]}, layer, weights);
+  }
 };
 
 /// The layers, in the order of the grid's orders.

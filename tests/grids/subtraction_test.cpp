@@ -65,7 +65,7 @@ TEST_F(Subtraction, RealTendsToEikonalsTimesBorn) {
   auto limit = zeros();
   constexpr std::array kLegs = {0, 1, 4};
   for (std::size_t b = 0; b < flavours.borns.size(); ++b) {
-    const auto& [luminosity, partons] = flavours.borns[b];
+    const auto& [luminosity, partons, tagged] = flavours.borns[b];
     const auto casimir = [&](int k) { return partons[k % 3] == kQuark ? kCF : kCA; };
     for (int k = 0; k < 3; ++k) {
       const int i = kLegs[(k + 1) % 3];

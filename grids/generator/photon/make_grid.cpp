@@ -1,24 +1,40 @@
 #include "grids/generator/photon/make_grid.h"
 
 #include <algorithm>
-#include <cmath>
 #include <deque>
 
 #include "grids/generator/integration/monte_carlo.h"
+#include "grids/generator/integration/reference_sums.h"
 #include "grids/generator/photon/layout.h"
 #include "grids/generator/subtraction/born_terms.h"
 
 namespace mellinfit {
 namespace {
 
-/// The error is itself an estimate, and other densities than the reference ones have other errors.
-constexpr double kMargin = 0.75;
-/// A channel below this share of the total need only be as precise as one of this size.
-constexpr double kSmallChannel = 0.1;
+constexpr std::uint32_t kFirstPoints = 1 << 10;
 
-SpinPair magnitude(SpinPair value) {
-  return {std::abs(value.unpolarized), std::abs(value.polarized)};
-}
+/// Sums the reference cross section of an event and its counter-events.
+class ResponseSum : public PointSink {
+ public:
+  ResponseSum(const PartonicTable& response, SpinPair scale)
+      : response_(response),
+        scale_(scale),
+        values_(response.luminosities()),
+        sums_(values_.size()) {}
+
+  void add(PartonicPoint point, std::size_t /*layer*/, std::span<const SpinPair> weights) override {
+    response_.interpolate(point, values_);
+    for (std::size_t i = 0; i < sums_.size(); ++i) sums_[i] += weights[i] * values_[i];
+  }
+
+  double square() { return take_square(sums_, scale_); }
+
+ private:
+  const PartonicTable& response_;
+  SpinPair scale_;
+  std::vector<SpinPair> values_;
+  std::vector<SpinPair> sums_;
+};
 
 /// One order of the beams.
 struct Side {
@@ -34,45 +50,28 @@ class BinGenerator {
         process_(process),
         flavours_(process.flavours()),
         bin_(bin),
-        correction_coupling_(std::pow(kModelAlphaS, flavours_.born_alphas_power + 1)),
-        exact_(flavours_.channels.size() + 1) {
+        exact_(flavours_, 1) {
     for (const Acceptance& acceptance : acceptances(settings, process, bin)) add_side(acceptance);
   }
 
   void integrate_real_emission(int threads, const ProgressReport& report) {
-    start_sectors(threads);
-    while (relative(variance()) > kMargin * settings_.precision) {
+    start_sectors();
+    reach_precision(exact_, sectors_, settings_.precision, threads, [&](const ReferenceSums&) {
       if (report) report(progress());
-      // Doubling removes a like share of each sector's variance, at a cost of its events so far.
-      const auto gain = [&](const auto& entry) {
-        const SectorIntegral& sector = entry.second;
-        const double error = relative(sector.variance());
-        return sector.can_extend() ? error * error / static_cast<double>(sector.events()) : 0;
-      };
-      SectorIntegral& best = std::ranges::max_element(sectors_, {}, gain)->second;
-      if (!best.can_extend()) break;
-      best.extend(threads);
+    });
+    for (std::size_t i = 0; i < sectors_.size(); ++i) {
+      sectors_[i].add_to(sides_[i / kSectors.size()].table);
     }
-    for (const auto& [side, sector] : sectors_) sector.add_to(side->table);
   }
 
   void write(BinWeights& unpolarized, BinWeights& polarized) const {
     for (const Side& side : sides_) side.acceptance.project(side.table, unpolarized, polarized);
-    const auto values = mean();
-    const auto variances = variance();
-    for (std::size_t c = 0; c < values.size(); ++c) {
-      unpolarized.estimates.push_back(
-          {values[c].unpolarized, correction_coupling_ * std::sqrt(variances[c].unpolarized)});
-      polarized.estimates.push_back(
-          {values[c].polarized, correction_coupling_ * std::sqrt(variances[c].polarized)});
-    }
-    unpolarized.events = polarized.events = progress().events;
+    with_sectors(exact_, sectors_).write(0, unpolarized, polarized);
+    unpolarized.events = polarized.events = events_of(sectors_);
   }
 
   GridProgress progress(bool finished = false) const {
-    GridProgress state{bin_, 0, relative(variance()), finished};
-    for (const auto& [side, sector] : sectors_) state.events += sector.events();
-    return state;
+    return {bin_, events_of(sectors_), with_sectors(exact_, sectors_).error(0), finished};
   }
 
  private:
@@ -85,72 +84,34 @@ class BinGenerator {
     add_born_terms(process_, acceptance.region(), corrections, settings_.subtraction, {},
                    side.table);
     for (std::size_t layer = 0; layer < std::min<std::size_t>(layers, kLogRLayer); ++layer) {
-      const auto values = by_channel(flavours_, side.response.integrate(side.table, layer));
-      const double coupling = correction_coupling_ / (layer == kBornLayer ? kModelAlphaS : 1);
-      for (std::size_t c = 0; c < values.size(); ++c) exact_[c] += coupling * values[c];
+      exact_.add(layer, by_channel(flavours_, side.response.integrate(side.table, layer)));
     }
   }
 
-  void start_sectors(int threads) {
-    SpinPair born_scale;
-    for (std::size_t c = 0; c + 1 < exact_.size(); ++c) born_scale += magnitude(exact_[c]);
+  void start_sectors() {
     std::uint32_t stream = 0;
-    for (Side& side : sides_) {
+    for (const Side& side : sides_) {
       const PartonicRegion region = side.acceptance.region();
+      const auto estimator = [this, &side](const PartonicTable& table) {
+        return by_channel(flavours_, side.response.integrate(table, kCorrectionLayer));
+      };
       for (const Sector sector : kSectors) {
         sectors_.emplace_back(
-            &side, SectorIntegral(process_, {process_, region, sector, settings_.subtraction},
-                                  side.response,
-                                  {region, flavours_.luminosities.size(), kCorrectionLayer, 1},
-                                  born_scale, Random(settings_.seed, bin_, stream++)));
-        sectors_.back().second.extend(threads);
+            RealEmission(process_, region, sector, settings_.subtraction),
+            PartonicTable(region, flavours_.luminosities.size(), kCorrectionLayer, 1), estimator,
+            ResponseSum(side.response, exact_.size(0)), Random(settings_.seed, bin_, stream++),
+            kFirstPoints);
       }
     }
-  }
-
-  std::vector<SpinPair> mean() const {
-    std::vector<SpinPair> sums = exact_;
-    for (const auto& [side, sector] : sectors_) {
-      const auto values = sector.mean();
-      for (std::size_t c = 0; c < sums.size(); ++c) sums[c] += correction_coupling_ * values[c];
-    }
-    return sums;
-  }
-
-  /// Without the coupling.
-  std::vector<SpinPair> variance() const {
-    std::vector<SpinPair> sums(exact_.size());
-    for (const auto& [side, sector] : sectors_) {
-      const auto values = sector.variance();
-      for (std::size_t c = 0; c < sums.size(); ++c) sums[c] += values[c];
-    }
-    return sums;
-  }
-
-  /// The largest relative error of either spin, in any channel or the total.
-  double relative(const std::vector<SpinPair>& variances) const {
-    const auto values = mean();
-    SpinPair floor;
-    for (std::size_t c = 0; c + 1 < values.size(); ++c)
-      floor += kSmallChannel * magnitude(values[c]);
-    double worst = 0;
-    for (std::size_t c = 0; c < values.size(); ++c) {
-      for (const auto spin : {&SpinPair::unpolarized, &SpinPair::polarized}) {
-        const double size = std::max(magnitude(values[c]).*spin, floor.*spin);
-        worst = std::max(worst, std::sqrt(variances[c].*spin) / size);
-      }
-    }
-    return correction_coupling_ * worst;
   }
 
   const PhotonSettings& settings_;
   const PartonicProcess& process_;
   const ProcessFlavours& flavours_;
   std::size_t bin_;
-  double correction_coupling_;
-  std::vector<SpinPair> exact_;  ///< What quadrature gave, by channel and then in total.
-  std::deque<Side> sides_;       ///< A deque, as the sectors point into it.
-  std::deque<std::pair<Side*, SectorIntegral>> sectors_;
+  ReferenceSums exact_;     ///< What quadrature gave.
+  std::deque<Side> sides_;  ///< A deque, as the sectors point into it.
+  std::deque<SectorIntegral<RealEmission, PartonicTable>> sectors_;  ///< Side by side.
 };
 
 /// At LO most channels are empty, but stay, so that one table serves both orders.

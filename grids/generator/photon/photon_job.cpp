@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "grids/generator/direct_sum.h"
+#include "grids/generator/integration/sampling.h"
 #include "grids/generator/photon/layout.h"
 #include "grids/generator/photon/make_grid.h"
 #include "grids/generator/subtraction/born_terms.h"

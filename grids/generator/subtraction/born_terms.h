@@ -2,6 +2,7 @@
 
 #include "grids/generator/process.h"
 #include "grids/generator/subtraction/fks.h"
+#include "qcd/mellin/contour.h"
 
 namespace mellinfit {
 
@@ -11,9 +12,19 @@ struct BornQuadrature {
   int fractions = 48;
 };
 
-/// Everything with two-body kinematics, by quadrature, with pT as the central scale: the Born and,
-/// with `corrections`, the loop, the integrated counterterms and the scale logarithms.
+/// Everything with two-body kinematics, by quadrature: the Born and, with `corrections`, the loop,
+/// the integrated counterterms and the scale logarithms. This is for a sink that sees only the
+/// tagged particle, within `region`.
 void add_born_terms(const PartonicProcess& process, PartonicRegion region, bool corrections,
                     const FksParameters& fks, BornQuadrature quadrature, PointSink& sink);
+
+/// Where a sink of whole events needs them.
+struct BornPoints {
+  QuadratureRule rapidities;  ///< Of the tagged particle, in the Born's frame.
+  double z_min = 0;           ///< The least momentum fraction that a beam can keep.
+  int fractions = 48;
+};
+void add_born_terms(const PartonicProcess& process, const BornPoints& points, bool corrections,
+                    const FksParameters& fks, EventSink& sink);
 
 }  // namespace mellinfit

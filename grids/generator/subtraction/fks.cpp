@@ -42,6 +42,14 @@ double soft_integral(double opening, double log_cut) {
   return log * log / 2 - reflected_dilogarithm(opening);
 }
 
+/// The collinear counterterm of an outgoing parton with half of the energy.
+double final_state_counterterm(PartonType parton, double mu2, int flavours,
+                               const FksParameters& fks) {
+  const double log_xi = std::log(fks.xi_cut);
+  return final_state_constant(parton, flavours) - 2 * casimir(parton) * log_xi * log_xi -
+         std::log(fks.delta_final / (2 * mu2)) * endpoint_constant(parton, flavours, fks.xi_cut);
+}
+
 }  // namespace
 
 Splitting splitting(PartonType daughter, PartonType parent, double z) {
@@ -70,10 +78,7 @@ double endpoint_constant(PartonType parton, int flavours, double xi_cut) {
 double integrated_counterterms(const std::array<PartonType, 3>& partons, double t, double mu2,
                                int flavours, const FksParameters& fks) {
   const double log_xi = std::log(fks.xi_cut);
-  const PartonType recoil = partons[2];
-  double sum =
-      final_state_constant(recoil, flavours) - 2 * casimir(recoil) * log_xi * log_xi -
-      std::log(fks.delta_final / (2 * mu2)) * endpoint_constant(recoil, flavours, fks.xi_cut);
+  double sum = final_state_counterterm(partons[2], mu2, flavours, fks);
 
   // With three partons, colour conservation gives -2 T_i·T_j = C_i + C_j - C_k.
   const double all = casimir(partons[0]) + casimir(partons[1]) + casimir(partons[2]);
@@ -81,6 +86,20 @@ double integrated_counterterms(const std::array<PartonType, 3>& partons, double 
   for (std::size_t k = 0; k < partons.size(); ++k) {
     sum += (all - 2 * casimir(partons[k])) *
            soft_integral(opening_without[k], 2 * log_xi - std::log(mu2));
+  }
+  return sum;
+}
+
+SpinPair integrated_counterterms(const std::array<PartonType, 2>& outgoing, SpinPair born,
+                                 const ColourLinks& links, double t, double mu2, int flavours,
+                                 const FksParameters& fks) {
+  SpinPair sum;
+  for (const PartonType parton : outgoing) {
+    sum += final_state_counterterm(parton, mu2, flavours, fks) * born;
+  }
+  const std::array<double, 3> openings = {1, -t, 1 + t};
+  for (std::size_t k = 0; k < links.size(); ++k) {
+    sum += -2 * soft_integral(openings[k], std::log(fks.xi_cut * fks.xi_cut / mu2)) * links[k];
   }
   return sum;
 }

@@ -36,4 +36,9 @@ double endpoint_constant(PartonType parton, int flavours, double xi_cut);
 double integrated_counterterms(const std::array<PartonType, 3>& partons, double t, double mu2,
                                int flavours, const FksParameters& fks);
 
+/// The same with two outgoing partons, and not divided by the Born.
+SpinPair integrated_counterterms(const std::array<PartonType, 2>& outgoing, SpinPair born,
+                                 const ColourLinks& links, double t, double mu2, int flavours,
+                                 const FksParameters& fks);
+
 }  // namespace mellinfit

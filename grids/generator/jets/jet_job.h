@@ -1,0 +1,13 @@
+#pragma once
+
+#include <memory>
+
+#include "base/yaml.h"
+#include "grids/generator/grid_job.h"
+
+namespace mellinfit {
+
+std::unique_ptr<GridJob> read_jet_job(const YamlNode& root);
+std::unique_ptr<GridJob> read_dijet_job(const YamlNode& root);
+
+}  // namespace mellinfit
