@@ -62,7 +62,7 @@ void JetEmission::add(const UnitPoint& unit, double weight, EventSink& sink) {
   using std::numbers::pi;
   // Hard emission matters as much as soft, since it lets valence quarks make low pT.
   const double xi = 1 / (1 + std::exp(-logistic(unit[1], 2, weight)));
-  if (std::min(xi, 1 - xi) < SubtractedEmission::kUnresolved) return;
+  if (std::min(xi, 1 - xi) < SubtractedSector::kUnresolved) return;
   weight *= (1 - xi) * 2 * pi;  // dξ/ξ dφ, the azimuth's other half included.
   EmissionVariables variables{
       .rapidity = logistic(unit[0], 0.7, weight), .xi = xi, .azimuth = pi * unit[3]};

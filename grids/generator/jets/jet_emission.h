@@ -25,7 +25,7 @@ class JetEmission {
  private:
   Sector sector_;
   double radius_;
-  SubtractedEmission subtracted_;
+  SubtractedSector subtracted_;
 };
 
 }  // namespace mellinfit

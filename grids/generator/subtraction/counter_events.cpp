@@ -12,8 +12,8 @@ constexpr double kCollinear = 1e-20;
 
 }  // namespace
 
-SubtractedEmission::SubtractedEmission(const PartonicProcess& process, Sector sector,
-                                       const FksParameters& fks, Share share, Kinematics kinematics)
+SubtractedSector::SubtractedSector(const PartonicProcess& process, Sector sector,
+                                   const FksParameters& fks, Share share, Kinematics kinematics)
     : process_(process),
       sector_(sector),
       fks_(fks),
@@ -22,8 +22,8 @@ SubtractedEmission::SubtractedEmission(const PartonicProcess& process, Sector se
       squares_(process.flavours().luminosities.size()),
       at_born_(squares_.size()) {}
 
-void SubtractedEmission::add_initial(const EmissionVariables& variables, double resolved,
-                                     double weight, EventSink& sink) {
+void SubtractedSector::add_initial(const EmissionVariables& variables, double resolved,
+                                   double weight, EventSink& sink) {
   const PolarAngle y = variables.y;
   if (std::min(y.one_minus, y.one_plus) < kUnresolved) return;
   const std::array limits = {
@@ -32,20 +32,20 @@ void SubtractedEmission::add_initial(const EmissionVariables& variables, double 
   subtract(variables, {resolved, resolved * soft_share(variables.xi), limits}, weight, sink);
 }
 
-void SubtractedEmission::add_final(const EmissionVariables& variables, double weight,
-                                   EventSink& sink) {
+void SubtractedSector::add_final(const EmissionVariables& variables, double weight,
+                                 EventSink& sink) {
   if (variables.y.one_minus < kUnresolved) return;
   const Limit limit{{kCollinear, 2}, variables.y.one_minus <= fks_.delta_final ? 1.0 : 0.0};
   subtract(variables, {1, soft_share(variables.xi), {&limit, 1}}, weight, sink);
 }
 
-void SubtractedEmission::add_wide_angle(const EmissionVariables& variables, double soft,
-                                        double weight, EventSink& sink) {
+void SubtractedSector::add_wide_angle(const EmissionVariables& variables, double soft,
+                                      double weight, EventSink& sink) {
   subtract(variables, {1, soft}, weight, sink);
 }
 
-void SubtractedEmission::subtract(const EmissionVariables& variables, const Terms& terms,
-                                  double weight, EventSink& sink) {
+void SubtractedSector::subtract(const EmissionVariables& variables, const Terms& terms,
+                                double weight, EventSink& sink) {
   std::ranges::fill(at_born_, SpinPair{});
   bool any_at_born = false;
   const auto add_term = [&](double xi, PolarAngle y, double share, bool is_event) {
@@ -70,8 +70,8 @@ void SubtractedEmission::subtract(const EmissionVariables& variables, const Term
   }
 }
 
-bool SubtractedEmission::evaluate(const EmissionVariables& variables, double weight,
-                                  bool is_counter_event) {
+bool SubtractedSector::evaluate(const EmissionVariables& variables, double weight,
+                                bool is_counter_event) {
   emission_ = kinematics_(sector_, variables);
   const Invariants& s = emission_.s;
   // Rounding can push a parton past a singular direction that the partition has switched off.

@@ -13,7 +13,7 @@ namespace mellinfit {
 /// each thread needs its own.
 ///
 /// Every `weight` is a measure of dη* dξ/ξ dφ and the polar angle.
-class SubtractedEmission {
+class SubtractedSector {
  public:
   /// The sector's part of a partition of unity, or zero where nothing is measured.
   using Share = std::function<double(const Invariants& s, bool is_counter_event)>;
@@ -22,8 +22,8 @@ class SubtractedEmission {
   /// An event closer to a limit than this, in ξ or 1 ± y, equals its counter-event.
   static constexpr double kUnresolved = 1e-10;
 
-  SubtractedEmission(const PartonicProcess& process, Sector sector, const FksParameters& fks,
-                     Share share, Kinematics kinematics = make_emission);
+  SubtractedSector(const PartonicProcess& process, Sector sector, const FksParameters& fks,
+                   Share share, Kinematics kinematics = make_emission);
 
   /// The angle's measure is dy/(1 - y²), the step in the parton's rapidity. The event and its soft
   /// limit are multiplied by `resolved`, which must be one along the beams.

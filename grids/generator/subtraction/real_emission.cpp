@@ -66,7 +66,7 @@ void RealEmission::add(const UnitPoint& unit, double weight, PointSink& sink) {
   const EmissionVariables variables{.rapidity = region_.min_rapidity() + range * unit[0],
                                     .xi = square(unit[1]),
                                     .azimuth = pi * unit[3]};
-  if (variables.xi < SubtractedEmission::kUnresolved) return;
+  if (variables.xi < SubtractedSector::kUnresolved) return;
   weight *= range * (2 / unit[1]) * (2 * pi);  // dη* dξ/ξ dφ, the azimuth's other half included.
   if (sector_ == Sector::kInitial) {
     add_initial(variables, unit[2], weight, sink);

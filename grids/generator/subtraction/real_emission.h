@@ -32,7 +32,7 @@ class RealEmission {
   PartonicRegion region_;
   Sector sector_;
   double xi_cut_;
-  SubtractedEmission subtracted_;
+  SubtractedSector subtracted_;
 };
 
 }  // namespace mellinfit
