@@ -7,4 +7,4 @@ jets: {algorithm: cone, R: 0.4}  # Assumed: a two-parton cone in place of the mi
 y: [0.2, 0.8]
 # Assumed: that the quoted pT holds for jets of partons
 pt: [5.5, 6.8, 8.3, 10.2, 12.6, 15.4]
-precision: 0.03
+precision: 0.02

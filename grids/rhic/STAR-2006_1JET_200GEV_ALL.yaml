@@ -7,4 +7,4 @@ jets: {algorithm: cone, R: 0.7}  # Assumed: a two-parton cone in place of the mi
 y: [-0.7, 0.9]
 # Assumed: that the quoted pT holds for jets of partons
 pt: [8.5, 10.3, 12.2, 14.4, 17.2, 20.5, 24.4, 29.4, 34.7]
-precision: 0.03
+precision: 0.02

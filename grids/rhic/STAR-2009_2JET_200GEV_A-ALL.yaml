@@ -7,4 +7,4 @@ pt_min: [8, 6]  # Assumed: pT above 8 and 6 GeV
 topology:
   - [[0.8, 1.8], [0.8, 1.8]]
 mass: [18.5, 21.7, 26.31, 31.74, 38.88]
-precision: 0.03
+precision: 0.02

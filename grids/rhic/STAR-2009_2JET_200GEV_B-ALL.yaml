@@ -8,4 +8,4 @@ pt_min: [8, 6]  # Assumed: pT above 8 and 6 GeV
 topology:
   - [[-0.8, 0], [0.8, 1.8]]
 mass: [18.44, 22.11, 26.57, 32.21, 38.35, 48.01, 65.73]
-precision: 0.03
+precision: 0.02

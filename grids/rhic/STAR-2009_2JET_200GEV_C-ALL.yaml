@@ -8,4 +8,4 @@ pt_min: [8, 6]  # Assumed: pT above 8 and 6 GeV
 topology:
   - [[0, 0.8], [0.8, 1.8]]
 mass: [18.51, 21.78, 26.02, 30.79, 37.95, 46.43, 62.82]
-precision: 0.03
+precision: 0.02

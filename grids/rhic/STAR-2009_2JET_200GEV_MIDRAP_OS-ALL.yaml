@@ -8,4 +8,4 @@ pt_min: [8, 6]  # Assumed: pT above 8 and 6 GeV
 topology:
   - [[-0.8, 0], [0, 0.8]]
 mass: [17.99, 21.58, 26.29, 31.72, 38.38, 48.79, 67.32]
-precision: 0.03
+precision: 0.02

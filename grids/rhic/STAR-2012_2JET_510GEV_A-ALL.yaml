@@ -8,4 +8,4 @@ topology:  # Assumed: equal signs of the rapidities
   - [[-0.9, -0.3], [-0.9, -0.3]]
   - [[0.3, 0.9], [0.3, 0.9]]
 mass: [19.04, 21.62, 26.38, 32.3, 38.42, 45.18, 53.42, 63.52, 75.55, 89.12]
-precision: 0.03
+precision: 0.02

@@ -7,4 +7,4 @@ pt_min: [8, 6]  # Assumed: pT above 8 and 6 GeV
 topology:
   - [[-0.3, 0.3], [-0.3, 0.3]]
 mass: [19.81, 22.01, 26.16, 32.7, 38.71, 46.01, 53.89, 64.75, 77.15, 91.14]
-precision: 0.03
+precision: 0.02

@@ -8,4 +8,4 @@ topology:  # Assumed: opposite signs of the rapidities
   - [[-0.9, -0.3], [0.3, 0.9]]
 delta_y_max: 1.6  # Assumed: rapidities within 1.6
 mass: [18.2, 21.67, 26.12, 31.42, 37.33, 44.6, 53.61, 63.38, 75.52, 89.6, 106.63, 127.17]
-precision: 0.03
+precision: 0.02

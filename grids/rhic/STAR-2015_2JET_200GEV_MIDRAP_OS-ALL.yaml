@@ -8,4 +8,4 @@ pt_min: [8, 6]  # Assumed: pT above 8 and 6 GeV
 topology:
   - [[-0.8, 0], [0, 0.8]]
 mass: [20.48, 23.65, 28.5, 34.38, 41.38, 51.25, 69.96]
-precision: 0.03
+precision: 0.02

@@ -8,6 +8,7 @@
 #include "analysis/data/commondata/commondata.h"
 #include "base/files.h"
 #include "client/cli/command.h"
+#include "grids/rhic/catalogue.h"
 
 namespace mellinfit {
 namespace {
@@ -38,7 +39,8 @@ void list_set(const std::string& set, const fs::path& path) {
     std::string remark = fmt::format("{} points, {}", entry.points,
                                      entry.observable.empty() ? "not supported" : entry.observable);
     if (!entry.process.starts_with("DIS")) {
-      remark += ", needs a grid";
+      if (find_rhic_grid(fmt::format("{}_{}", set, entry.name)) == nullptr)
+        remark += ", needs a grid";
     } else if (entry.name == "ALL") {
       remark += ", needs R";
     }

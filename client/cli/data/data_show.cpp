@@ -11,6 +11,7 @@
 #include "base/text.h"
 #include "client/cli/data/data.h"
 #include "client/cli/data/show_hepdata.h"
+#include "grids/rhic/catalogue.h"
 #include "mellinfit/local_files.h"
 
 namespace mellinfit {
@@ -81,7 +82,9 @@ void show_commondata(const std::string& name, const fs::path& path) {
     }
     std::vector<std::string> lines = {"commondata: " + yaml_text(name + "_" + entry.name)};
     if (!entry.process.starts_with("DIS")) {
-      lines.emplace_back("grid: YOURS.grid  # with one bin for each point");
+      if (find_rhic_grid(fmt::format("{}_{}", name, entry.name)) == nullptr) {
+        lines.emplace_back("grid: YOURS.grid  # with one bin for each point");
+      }
     } else if (entry.name == "ALL") {
       lines.emplace_back("R: 0.18  # an assumption, to turn A_LL into A1");
     }
