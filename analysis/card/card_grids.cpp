@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "analysis/card/grid_statement.h"
+#include "analysis/card/grids/grid_statement.h"
 #include "grids/rhic/catalogue.h"
 #include "mellinfit/grid.h"
 

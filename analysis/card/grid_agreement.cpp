@@ -6,7 +6,7 @@
 #include <cmath>
 #include <set>
 
-#include "analysis/card/grid_statement.h"
+#include "analysis/card/grids/grid_statement.h"
 #include "analysis/data/lhapdf/lhapdf.h"
 #include "analysis/data/model/fields.h"
 #include "mellinfit/grid.h"

@@ -1,4 +1,4 @@
-#include "analysis/card/grid_statement.h"
+#include "analysis/card/grids/grid_statement.h"
 
 #include <map>
 
