@@ -87,7 +87,7 @@ def test_real_grids(run, shared, tmp_path, name):
         assert "no scale logarithms" in predict(run, grid, "xsec", 1, mu_f=2, fails=True)
 
 
-def write_grid(path, polarized, pids=(2212, 2212), scale_of_pdfs=0, edges=(0.0, 0.5, 2.0)):
+def write_grid(path, polarized, pids=(2212, 2212), scale_of_pdfs=0, edges=(0.0, 0.5, 2.0), count=4):
     """Random events with running scales, filled by PineAPPL itself."""
     boc, interpolation = pineappl.boc, pineappl.interpolation
     scales = scale_of_pdfs + 1
@@ -100,7 +100,7 @@ def write_grid(path, polarized, pids=(2212, 2212), scale_of_pdfs=0, edges=(0.0, 
         interpolation.ReweightingMethod.NoReweight,
         interpolation.MappingMethod.ApplGridH0,
     )
-    orders = [(1, 1, 0, 0), (2, 1, 0, 0), (2, 1, 1, 0), (2, 1, 0, 1)]
+    orders = [(1, 1, 0, 0), (2, 1, 0, 0), (2, 1, 1, 0), (2, 1, 0, 1)][:count]
     grid = pineappl.grid.Grid(
         pineappl.pids.PidBasis.Pdg,
         [
@@ -159,12 +159,14 @@ def test_unsuitable_input_is_refused_and_nothing_is_written(tmp_path, capsys):
     plain = write_grid(tmp_path / "plain.pineappl.lz4", (False, False))
     other_bins = write_grid(tmp_path / "bins.pineappl.lz4", (True, True), edges=(0.0, 1.0, 2.0))
     lead = write_grid(tmp_path / "lead.pineappl.lz4", (False, False), (2212, 1000822080))
+    empty = write_grid(tmp_path / "empty.pineappl.lz4", (False, False), count=0)
     cut = tmp_path / "cut.pineappl.lz4"
     cut.write_bytes(plain.read_bytes()[:200])
     out = tmp_path / "out.grid"
     for arguments, reason in (
         ([tmp_path / "none", out], "no such file"),
         ([cut, out], "cannot open it"),
+        ([empty, out], "has no orders"),
         ([lead, out], "1000822080"),
         ([plain, plain, out], "second unpolarized"),
         ([plain, other_bins, out], "its bins are not"),

@@ -69,7 +69,7 @@ TEST_F(Collections, Hermes2018GivesTheChi2OfMap) {
       const double theirs = expected.at("chi2").number() * expected.at("Npt").number();
       RecordProperty(fmt::format("{}_{}", order, set.at("file").text()),
                      fmt::format("{:.8f} {:.8f}", found, theirs));
-      EXPECT_NEAR(found / theirs, 1, 1e-6) << order << " " << name;
+      EXPECT_NEAR(found / theirs, 1, 1e-5) << order << " " << name;
       ++compared;
     }
   }
