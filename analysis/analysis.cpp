@@ -13,6 +13,7 @@
 #include "analysis/plan/parameter_samples.h"
 #include "analysis/plan/predictions.h"
 #include "analysis/plan/routing.h"
+#include "analysis/plan/wide/wide_evaluator.h"
 #include "analysis/structure/describe_structure.h"
 #include "mellinfit/version.h"
 
@@ -86,11 +87,29 @@ void require_usable(const Plan& full, const Card& card, const AnalysisLimits& li
   }
 }
 
+double host_cost(const std::vector<WideGroup>& groups) {
+  double cost = 0;
+  for (const WideGroup& group : groups) cost += group.cost();
+  return cost;
+}
+
+void note_host_cost(const std::vector<WideGroup>& groups, AnalysisInfo& info) {
+  constexpr double kNotableCost = 1e9;
+  if (host_cost(groups) < kNotableCost) return;
+  info.notes.push_back(fmt::format(
+      "the multiplicative errors take {:.0e} operations for each chi2, since they follow the "
+      "prediction; additive ones would be factored only once",
+      2 * host_cost(groups)));
+}
+
 }  // namespace
+
+bool CompiledAnalysis::is_costly_on_host() const { return wide && host_cost(*wide) > 1e7; }
 
 CompiledAnalysis compile_analysis(const Card& card, const AnalysisLimits& limits) {
   const ErrorModel errors = join_errors(card.datasets);
   Plan likelihood = plan_likelihood(card.datasets, errors, limits);
+  const auto wide = std::make_shared<std::vector<WideGroup>>(take_wide_groups(likelihood, limits));
   likelihood.parameters = card.parameters.size();
   constexpr std::size_t kProbeSets = 7;
   Random random(0);
@@ -99,22 +118,35 @@ CompiledAnalysis compile_analysis(const Card& card, const AnalysisLimits& limits
 
   const MellinModel model = build_mellin_model(card, limits);
   CompiledAnalysis analysis{describe(card, model, errors)};
+  analysis.wide = wide;
+  note_host_cost(*wide, analysis.info);
+  limits.checkpoint();
   analysis.full = std::make_shared<Plan>(plan_predictions(likelihood, card.expressions, model));
   require_usable(*analysis.full, card, limits);
   if (errors.complete) {
     analysis.info.structure = describe_structure(card, model, limits);
     analysis.compressed = compress(card, model, likelihood, error_scales(errors), limits);
   }
-  if (analysis.compressed) analysis.chi2_only = shortcut_to_chi2(*analysis.compressed);
+  if (analysis.compressed && wide->empty()) {
+    analysis.chi2_only = shortcut_to_chi2(*analysis.compressed, limits);
+  }
   return analysis;
 }
 
 std::unique_ptr<Evaluator> make_resident(const CompiledAnalysis& analysis, const Backend& backend) {
-  if (!analysis.compressed) return backend.load(analysis.full);
+  return make_evaluators(analysis, backend).usual;
+}
+
+Evaluators make_evaluators(const CompiledAnalysis& analysis, const Backend& backend) {
+  const auto finished = [&](std::unique_ptr<Evaluator> evaluator) {
+    return with_wide_groups(std::move(evaluator), *analysis.full, analysis.wide);
+  };
+  if (!analysis.compressed) return {finished(backend.load(analysis.full))};
   std::unique_ptr<Evaluator> fast = backend.load(analysis.compressed);
   if (analysis.chi2_only)
     fast = with_chi2_shortcut(backend.load(analysis.chi2_only), std::move(fast));
-  return with_fallback(std::move(fast), backend.load(analysis.full));
+  const std::shared_ptr<const Evaluator> full = backend.load(analysis.full);
+  return {finished(with_fallback(std::move(fast), share(full))), finished(share(full))};
 }
 
 }  // namespace mellinfit

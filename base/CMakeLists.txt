@@ -10,12 +10,15 @@ set_source_files_properties(version.cpp PROPERTIES
   COMPILE_DEFINITIONS MELLINFIT_VERSION="${PROJECT_VERSION}"
   INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR})
 
-# What the client library needs too; it stays free of BLAS and YAML.
+# What every installed library needs; it stays free of BLAS and YAML.
 mellinfit_library(core error.cpp files.cpp local_files.cpp outputs.cpp set_status.cpp
   sha256.cpp version.cpp TREES system)
 target_link_libraries(mellinfit_core PUBLIC fmt::fmt Threads::Threads PRIVATE OpenSSL::Crypto)
 add_dependencies(mellinfit_core commit)
 
-mellinfit_library(base matrix.cpp random.cpp text*.cpp yaml*.cpp)
-target_link_libraries(mellinfit_base PUBLIC mellinfit_core
-  PRIVATE PkgConfig::LIBYAML PkgConfig::OPENBLAS)
+# The client library reads a card too, to learn which files it names.
+mellinfit_library(text text*.cpp yaml*.cpp)
+target_link_libraries(mellinfit_text PUBLIC mellinfit_core PRIVATE PkgConfig::LIBYAML)
+
+mellinfit_library(base random.cpp TREES blas)
+target_link_libraries(mellinfit_base PUBLIC mellinfit_text PRIVATE PkgConfig::OPENBLAS)

@@ -1,6 +1,7 @@
 #include "base/files.h"
 
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <array>
@@ -9,6 +10,7 @@
 #include <cstdlib>
 #include <system_error>
 
+#include "base/system/memory.h"
 #include "mellinfit/error.h"
 
 namespace mellinfit {
@@ -39,6 +41,20 @@ bool write_all(int descriptor, std::string_view bytes) {
   return true;
 }
 
+void reserve_for(const std::filesystem::path& path, std::size_t size, std::string& bytes) {
+  constexpr std::size_t kLargestFile = std::size_t{2} << 30;
+  const std::string cause = "the file has " + std::to_string(size >> 20) + " MB, ";
+  if (size > kLargestFile) {
+    throw LimitError({path.string()}, cause + "past the limit of 2048 MB",
+                     "check that it is the right file, or split it");
+  }
+  try {
+    bytes.reserve(size);
+  } catch (const std::bad_alloc&) {
+    throw LimitError({path.string()}, cause + "for which there is no memory", memory_remedy());
+  }
+}
+
 const char* nonempty_variable(const char* name) {
   const char* value = std::getenv(name);
   return value != nullptr && *value != '\0' ? value : nullptr;
@@ -49,6 +65,9 @@ const char* nonempty_variable(const char* name) {
 std::string read_file(const std::filesystem::path& path) {
   const Descriptor file(::open(path.c_str(), O_RDONLY | O_CLOEXEC));
   std::string bytes;
+  if (struct stat status = {}; ::fstat(file.get(), &status) == 0) {
+    reserve_for(path, status.st_size, bytes);
+  }
   std::array<char, 1 << 16> buffer;
   while (file.get() >= 0) {
     const ssize_t count = ::read(file.get(), buffer.data(), buffer.size());

@@ -4,7 +4,8 @@ set(config_folder ${CMAKE_INSTALL_LIBDIR}/cmake/mellinfit)
 set(share_folder ${CMAKE_INSTALL_DATADIR}/mellinfit)
 
 set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME main)
-install(TARGETS mellinfit mellinfit_client mellinfit_core mellinfit_grids mellinfit_proto)
+install(TARGETS mellinfit mellinfit_client mellinfit_core mellinfit_grids mellinfit_proto
+  mellinfit_text)
 install(DIRECTORY ../base/include/ ../client/include/ ../grids/include/ TYPE INCLUDE)
 install(DIRECTORY ../proto/mellinfit DESTINATION ${share_folder}/proto)
 install(DIRECTORY ../examples DESTINATION ${share_folder}
@@ -32,8 +33,8 @@ set(CPACK_COMPONENTS_ALL main)
 set(CPACK_DEB_COMPONENT_INSTALL ON)
 set(CPACK_DEBIAN_MAIN_PACKAGE_NAME mellinfit)
 set(CPACK_DEBIAN_MAIN_PACKAGE_SHLIBDEPS ON)
-# pip fetches the data. The rest is for programs that link the libraries.
-set(CPACK_DEBIAN_MAIN_PACKAGE_RECOMMENDS python3-pip)
+# curl and pip fetch the data. The rest is for programs that link the libraries.
+set(CPACK_DEBIAN_MAIN_PACKAGE_RECOMMENDS "curl, python3-pip")
 set(CPACK_DEBIAN_MAIN_PACKAGE_SUGGESTS
   "libfmt-dev, libgrpc++-dev, libprotobuf-dev, libssl-dev, protobuf-compiler-grpc")
 

@@ -238,11 +238,13 @@ void to_wire(const Outputs& outputs, v1::Outputs& message) {
   message.set_predictions(outputs.predictions);
   message.set_jacobian(outputs.jacobian);
   message.set_prediction_jacobian(outputs.prediction_jacobian);
+  message.set_uncompressed(outputs.uncompressed);
 }
 
 Outputs from_wire(const v1::Outputs& message) {
   return {message.chi2(),        message.dataset_chi2(), message.residuals(),
-          message.predictions(), message.jacobian(),     message.prediction_jacobian()};
+          message.predictions(), message.jacobian(),     message.prediction_jacobian(),
+          message.uncompressed()};
 }
 
 std::array<std::string*, kOutputCount> output_arrays(v1::EvaluateResponse& response) {

@@ -1,6 +1,5 @@
 find_package(spdlog REQUIRED)
 find_package(prometheus-cpp CONFIG REQUIRED)
-pkg_check_modules(HTTPLIB REQUIRED IMPORTED_TARGET GLOBAL cpp-httplib)
 
 # All that is shared between threads. It is free of gRPC, so ThreadSanitizer can see all of it.
 mellinfit_library(engine engine/*.cpp)
@@ -9,4 +8,4 @@ target_link_libraries(mellinfit_engine PUBLIC mellinfit_kernels PRIVATE promethe
 mellinfit_library(server *.cpp)
 target_link_libraries(mellinfit_server PUBLIC mellinfit_engine
   PRIVATE mellinfit_analysis mellinfit_proto mellinfit_health_proto mellinfit_reflection_proto
-    spdlog::spdlog PkgConfig::HTTPLIB)
+    spdlog::spdlog)

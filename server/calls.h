@@ -62,6 +62,8 @@ class Calls {
   grpc::Status serve(grpc::ServerContext& context, const char* rpc,
                      const std::function<void(Call&)>& handler);
 
+  bool is_authorized(const grpc::ServerContext& context) const;
+
   /// Call it every so often.
   void end_silent_calls();
 
@@ -79,7 +81,6 @@ class Calls {
  private:
   class Registration;
 
-  bool is_authorized(const grpc::ServerContext& context) const;
   grpc::Status run(grpc::ServerContext& context, bool limited,
                    const std::function<void(Call&)>& handler);
 

@@ -12,8 +12,12 @@ namespace mellinfit {
 /// pollers, and each request of every other service is then handed from one of those to the next.
 class HealthService {
  public:
-  /// Once `is_serving` is false, it must stay so.
-  HealthService(grpc::ServerBuilder& builder, std::function<bool()> is_serving);
+  using Authorization = std::function<bool(const grpc::ServerContext&)>;
+
+  /// Once `is_serving` is false, it must stay so. A caller that is not authorized is answered for
+  /// the whole server, since its request, which could be large, is not read.
+  HealthService(grpc::ServerBuilder& builder, std::function<bool()> is_serving,
+                Authorization is_authorized);
   ~HealthService();
 
   /// Call it once the server has started, and ask it to stop once that has shut down.

@@ -7,13 +7,10 @@
 #include "proto/wire_address.h"
 #include "server/engine/metrics.h"
 
-namespace httplib {
-class Server;
-}
-
 namespace mellinfit {
 
-/// Plain HTTP: /metrics for Prometheus, and /healthz for probes that cannot speak TLS.
+/// Plain HTTP: /metrics for Prometheus, and /healthz for probes that cannot speak TLS. One thread
+/// polls every connection, so none that is idle or slow can hold up a probe.
 class MetricsEndpoint {
  public:
   /// Throws InputError if the address cannot be bound.
@@ -23,9 +20,11 @@ class MetricsEndpoint {
   int port() const { return port_; }
 
  private:
-  std::unique_ptr<httplib::Server> server_;
+  class Loop;
+
+  std::unique_ptr<Loop> loop_;
   int port_;
-  std::thread thread_;
+  std::jthread thread_;
 };
 
 }  // namespace mellinfit

@@ -124,7 +124,9 @@ struct Server::State {
     builder.AddListeningPort(number.text(), credentials(options), &address.port);
     builder.RegisterService(service.get());
     builder.RegisterService(reflection.get());
-    health.emplace(builder, [this] { return calls.serving(); });
+    health.emplace(
+        builder, [this] { return calls.serving(); },
+        [this](const grpc::ServerContext& context) { return calls.is_authorized(context); });
     server = builder.BuildAndStart();
     if (!server) {
       throw InputError({}, "cannot listen on " + options.listen,

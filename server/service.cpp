@@ -19,6 +19,7 @@ namespace {
 using LoadStream = grpc::ServerReaderWriter<v1::LoadResponse, v1::LoadRequest>;
 using EvaluationStream = grpc::ServerReaderWriter<v1::EvaluateResponse, v1::EvaluateRequest>;
 using UnaryEvaluation = grpc::ServerUnaryStreamer<v1::EvaluateRequest, v1::EvaluateResponse>;
+using UnaryStatus = grpc::ServerUnaryStreamer<v1::StatusRequest, v1::StatusResponse>;
 using std::chrono::steady_clock;
 
 /// A stream keeps buffers up to this size between requests, which spares it their page faults.
@@ -60,10 +61,19 @@ void receive(Call& call, Stream& stream, Message& message) {
   throw InputError({}, "the client's next message is missing or malformed", "follow service.proto");
 }
 
-/// Evaluate reads and writes for itself, so that its request is taken only from a client that may
-/// call, and its response counts against the queue until the client has it.
-class Service final
-    : public v1::Mellinfit::WithStreamedUnaryMethod_Evaluate<v1::Mellinfit::Service> {
+/// False at the stream's end. gRPC says the same of a message that it cannot parse, but it clears
+/// the request before it tries.
+bool receive_next(Call& call, EvaluationStream& stream, v1::EvaluateRequest& request) {
+  constexpr auto kUntouched = std::numeric_limits<std::uint64_t>::max();
+  request.set_sets(kUntouched);
+  if (call.await(Call::Wait::kNextRequest, [&] { return stream.Read(&request); })) return true;
+  if (request.sets() == kUntouched) return false;
+  throw InputError({}, "the client's next message is malformed", "follow service.proto");
+}
+
+/// The unary calls read and write for themselves, so that a request is taken only from a client
+/// that may call, and a response counts against the queue until the client has it.
+class Service final : public v1::Mellinfit::StreamedUnaryService {
  public:
   Service(Engine& engine, Calls& calls, std::string backend, std::string hardware)
       : engine_(engine),
@@ -88,9 +98,14 @@ class Service final
     return calls_.serve(*context, "EvaluateStream", [&](Call& call) { answer_all(call, *stream); });
   }
 
-  grpc::Status Status(grpc::ServerContext* context, const v1::StatusRequest* /*request*/,
-                      v1::StatusResponse* response) override {
-    return calls_.serve(*context, "Status", [&](Call&) { describe_server(*response); });
+  grpc::Status StreamedStatus(grpc::ServerContext* context, UnaryStatus* stream) override {
+    return calls_.serve(*context, "Status", [&](Call& call) {
+      v1::StatusRequest request;
+      v1::StatusResponse response;
+      receive(call, *stream, request);
+      describe_server(response);
+      send(call, *stream, response);
+    });
   }
 
  private:
@@ -135,7 +150,7 @@ class Service final
   void answer_all(Call& call, EvaluationStream& stream) {
     v1::EvaluateRequest request;
     v1::EvaluateResponse response;
-    while (call.await(Call::Wait::kNextRequest, [&] { return stream.Read(&request); })) {
+    while (receive_next(call, stream, request)) {
       calls_.check_stream_may_continue();
       evaluate(call, request, response, [&] { send(call, stream, response); });
       engine_.metrics.count_request("EvaluateStream.message", "OK");
@@ -171,7 +186,8 @@ class Service final
     for (std::size_t i = 0; i < kOutputCount; ++i) {
       work.outputs[i] = allocate<double>(*arrays[i], sets * shape.outputs[i]);
     }
-    engine_.scheduler.evaluate(*analysis, work, call.caller());
+    engine_.scheduler.evaluate(analysis->form(request.outputs().uncompressed()), work,
+                               call.caller());
     engine_.metrics.time(Metrics::Stage::kRequest, steady_clock::now() - started);
     send_response();
   }

@@ -30,8 +30,9 @@ std::optional<File> UploadedFiles::read(const FileRef& ref) {
   v1::FileChunk chunk = next_chunk();
   if (chunk.outcome() == v1::FileChunk::MISSING) return std::nullopt;
   if (chunk.outcome() != v1::FileChunk::FOUND) {
-    throw InputError({ref.path}, "the client does not send this file to a server",
-                     "spell its path, or that of its folder, in the card or table that needs it");
+    throw InputError(
+        {ref.path}, "the client does not send this file to a server",
+        "name it in the card or in a text table's `grid` column, or put it under the data folder");
   }
   File file{chunk.name(), std::move(*chunk.mutable_data())};
   while (true) {

@@ -44,7 +44,8 @@ std::vector<bool> find_linear_points(const Plan& p) {
 }
 
 // (A | b), with rows of zeros for the other points.
-Matrix linear_residuals(const Plan& p, const std::vector<bool>& linear) {
+Matrix linear_residuals(const Plan& p, const std::vector<bool>& linear,
+                        const AnalysisLimits& limits) {
   Matrix columns(2 * p.nodes.size() + 1, p.points.size());
   for (std::size_t i = 0; i < linear.size(); ++i) {
     if (!linear[i]) continue;
@@ -59,6 +60,7 @@ Matrix linear_residuals(const Plan& p, const std::vector<bool>& linear) {
   }
   for (const plan::Group& group : p.groups) {
     for (std::size_t c = 0; c < columns.rows() && linear[group.points.begin]; ++c) {
+      limits.checkpoint();
       whiten_constants(p, part_of(p.triangles, group.triangles), part_of(p.sources, group.sources),
                        0, columns.row(c));
     }
@@ -130,14 +132,14 @@ void add_triangular_factor(const Matrix& factor, Plan& result) {
 
 }  // namespace
 
-std::shared_ptr<Plan> shortcut_to_chi2(const Plan& original) {
+std::shared_ptr<Plan> shortcut_to_chi2(const Plan& original, const AnalysisLimits& limits) {
   const std::vector<bool> linear = find_linear_points(original);
   if (static_cast<std::size_t>(std::ranges::count(linear, true)) <= 2 * original.nodes.size())
     return nullptr;
   auto result = std::make_shared<Plan>(original);
   keep_other_points(original, linear, *result);
   keep_used_rows(original, *result);
-  add_triangular_factor(triangular_factor(linear_residuals(original, linear)), *result);
+  add_triangular_factor(triangular_factor(linear_residuals(original, linear, limits)), *result);
   result->data_points = 0;
   result->datasets = {{0, static_cast<Index>(result->points.size())}};
   return contraction_cost(*result) < 0.85 * contraction_cost(original) ? result : nullptr;

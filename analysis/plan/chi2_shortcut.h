@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "base/analysis_limits.h"
 #include "kernels/plan.h"
 
 namespace mellinfit {
@@ -10,6 +11,6 @@ namespace mellinfit {
 ///
 /// Where residuals are linear in the moments m, r = A m + b, only |r| is needed, and the triangular
 /// factor of (A | b) = Q R gives that exactly, with no more rows than there are moments.
-std::shared_ptr<Plan> shortcut_to_chi2(const Plan& original);
+std::shared_ptr<Plan> shortcut_to_chi2(const Plan& original, const AnalysisLimits& limits);
 
 }  // namespace mellinfit

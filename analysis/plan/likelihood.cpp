@@ -93,34 +93,72 @@ void add_source(const ErrorSource& error, Cluster& cluster, Plan& result) {
   cluster.sources.push_back(source);
 }
 
+// The negative of an additive source on one point, of the size that it borrowed.
+// (1 - u uᵀ)^(-1/2) has the same form, with s² = 1 - u·u and γ of the other sign.
+void return_variance(const ErrorModel& errors, std::size_t point, Cluster& cluster, Plan& result) {
+  std::vector<double> u(cluster.points.end - cluster.points.begin);
+  u[point - cluster.points.begin] = 1;
+  whiten_constants(result, cluster.triangles, cluster.sources, cluster.points.begin, u);
+  // The point's variance given all the others, over that with the loan.
+  const double square = 1 - std::inner_product(u.begin(), u.end(), u.begin(), 0.0);
+  if (!(square > 1e-8)) refuse_singular_covariance(errors, point);
+  const double root = std::sqrt(square);
+  u.push_back(-1 / (root * (root + 1)));
+  cluster.sources.push_back({Kind::kWhitened, cluster.points, 0, result.numbers.size()});
+  append(result.numbers, u);
+}
+
+void require_room(const Plan& result, const Dataset& dataset, const AnalysisLimits& limits) {
+  // Every set in flight has its own copy of what is carried.
+  constexpr std::size_t kCarriedCopies = 64;
+  limits.checkpoint();
+  if ((result.numbers.size() + kCarriedCopies * result.carried) * sizeof(double) >
+      limits.plan_bytes) {
+    throw LimitError(dataset.place,
+                     fmt::format("the correlated errors pass the limit of {} bytes for a plan",
+                                 limits.plan_bytes),
+                     "list data sets that share errors next to one another, or raise the limit");
+  }
+}
+
 void add_correlations(const ErrorModel& errors, const AnalysisLimits& limits, Plan& result) {
+  // Of a borrower's total error. A larger or a smaller loan would lose more digits.
+  constexpr double kBorrowedError = 1e-2;
   Clusters clusters;
+  AdditiveErrors additive = factor_dense_covariances(errors, limits);
   std::vector<bool> in_triangle(errors.sources.size());
-  for (const DenseCovariance& dense : factor_dense_covariances(errors, limits)) {
+  for (DenseCovariance& dense : additive.dense) {
     clusters.covering(extent(dense.points)).triangles.push_back(add_triangle(dense, result));
+    dense.inverse_cholesky = {};
     for (const std::size_t s : dense.sources) in_triangle[s] = true;
-  }
-  std::vector<const ErrorSource*> sources;
-  for (std::size_t s = 0; s < errors.sources.size(); ++s) {
-    if (!in_triangle[s]) sources.push_back(&errors.sources[s]);
-  }
-  // Narrow sources first, or a wide one would spread them over all of its points.
-  std::ranges::stable_sort(sources, {}, [](const ErrorSource* source) {
-    return std::pair(source->points.back() - source->points.front(), source->multiplicative);
-  });
-  for (const ErrorSource* source : sources) {
     limits.checkpoint();
-    add_source(*source, clusters.covering(extent(source->points)), result);
-    // Every set in flight has its own copy of what is carried.
-    constexpr std::size_t kCarriedCopies = 64;
-    if ((result.numbers.size() + kCarriedCopies * result.carried) * sizeof(double) >
-        limits.plan_bytes) {
-      throw LimitError(errors.datasets[source->points.front()]->place,
-                       fmt::format("the correlated errors pass the limit of {} bytes for a plan",
-                                   limits.plan_bytes),
-                       "list data sets that share errors next to one another, or raise the limit");
-    }
   }
+  const std::vector<double> scales = error_scales(errors);
+  for (const std::size_t i : additive.borrowers) {
+    result.points[i].weight = 1 / (kBorrowedError * scales[i]);
+  }
+  const auto add_sources = [&](bool early) {
+    std::vector<const ErrorSource*> sources;
+    for (std::size_t s = 0; s < errors.sources.size(); ++s) {
+      if (!in_triangle[s] && std::ranges::binary_search(additive.early_sources, s) == early) {
+        sources.push_back(&errors.sources[s]);
+      }
+    }
+    // Narrow sources first, or a wide one would spread them over all of its points.
+    std::ranges::stable_sort(sources, {}, [](const ErrorSource* source) {
+      return std::pair(source->points.back() - source->points.front(), source->multiplicative);
+    });
+    for (const ErrorSource* source : sources) {
+      add_source(*source, clusters.covering(extent(source->points)), result);
+      require_room(result, *errors.datasets[source->points.front()], limits);
+    }
+  };
+  add_sources(true);
+  for (const std::size_t i : additive.borrowers) {
+    return_variance(errors, i, clusters.covering(extent({i})), result);
+    require_room(result, *errors.datasets[i], limits);
+  }
+  add_sources(false);
   clusters.store_in(result);
 }
 

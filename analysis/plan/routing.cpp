@@ -9,6 +9,20 @@
 namespace mellinfit {
 namespace {
 
+class SharedEvaluator : public Evaluator {
+ public:
+  explicit SharedEvaluator(std::shared_ptr<const Evaluator> evaluator)
+      : evaluator_(std::move(evaluator)) {}
+
+  void evaluate(const Batch& batch, const BatchResults& results) const override {
+    evaluator_->evaluate(batch, results);
+  }
+  std::size_t resident_bytes() const override { return evaluator_->resident_bytes(); }
+
+ private:
+  std::shared_ptr<const Evaluator> evaluator_;
+};
+
 class EvaluatorPair : public Evaluator {
  public:
   EvaluatorPair(std::unique_ptr<Evaluator> fast, std::unique_ptr<Evaluator> general)
@@ -77,6 +91,10 @@ class FallbackEvaluator : public EvaluatorPair {
 };
 
 }  // namespace
+
+std::unique_ptr<Evaluator> share(std::shared_ptr<const Evaluator> evaluator) {
+  return std::make_unique<SharedEvaluator>(std::move(evaluator));
+}
 
 std::unique_ptr<Evaluator> with_fallback(std::unique_ptr<Evaluator> fast,
                                          std::unique_ptr<Evaluator> general) {

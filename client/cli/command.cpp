@@ -3,8 +3,11 @@
 #include <CLI/CLI.hpp>
 #include <cstdio>
 #include <map>
+#include <system_error>
 #include <utility>
 
+#include "base/system/memory.h"
+#include "base/system/printable.h"
 #include "mellinfit/version.h"
 
 namespace mellinfit {
@@ -18,6 +21,18 @@ struct Registered {
 std::map<std::string, Registered>& registry() {
   static std::map<std::string, Registered> commands;
   return commands;
+}
+
+std::string explain(const std::exception& error) {
+  if (dynamic_cast<const std::bad_alloc*>(&error) != nullptr) {
+    return "out of memory; " + memory_remedy();
+  }
+  const auto* system = dynamic_cast<const std::system_error*>(&error);
+  if (system != nullptr && system->code() == std::errc::resource_unavailable_try_again) {
+    return "no further thread can be started, for want of memory or by ulimit -u; " +
+           memory_remedy();
+  }
+  return printable(error.what());
 }
 
 CLI::Option* add(CLI::App& app, const std::string& name, Command::Target target,
@@ -78,7 +93,7 @@ int run_command_line(int argc, char** argv) {
   } catch (const CLI::ParseError& error) {
     return app.exit(error);
   } catch (const std::exception& error) {
-    std::fprintf(stderr, "error: %s\n", error.what());
+    std::fprintf(stderr, "error: %s\n", explain(error).c_str());
     return 1;
   }
   if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {

@@ -73,7 +73,7 @@ class InProcessAnalysis final : public Analysis {
         sets, RequestShape(info(), outputs, sets, parameters.size(), shifts.size()));
     Work work{parameters, shifts, results.status};
     for (std::size_t i = 0; i < kOutputCount; ++i) work.outputs[i] = *results.arrays()[i];
-    service_->engine.scheduler.evaluate(*resident_, work, caller_);
+    service_->engine.scheduler.evaluate(resident_->form(outputs.uncompressed), work, caller_);
     return results;
   }
 

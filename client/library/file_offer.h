@@ -1,10 +1,8 @@
 #pragma once
 
-#include <filesystem>
 #include <map>
-#include <string>
-#include <vector>
 
+#include "client/library/named_files.h"
 #include "mellinfit/local_files.h"
 
 namespace mellinfit {
@@ -19,23 +17,20 @@ class FileOffer {
     File file;
   };
 
-  explicit FileOffer(LocalFiles files) : files_(std::move(files)) {}
+  /// Reads the card and the table, and throws InputError if it cannot.
+  explicit FileOffer(LocalFiles files);
 
   const Answer& answer(const FileRef& ref);
   /// From now on only earlier answers are given, and several threads may ask at once.
-  void freeze() { frozen_ = true; }
+  void freeze() {
+    frozen_ = true;
+    named_ = {};
+  }
 
  private:
-  struct Sent {
-    std::filesystem::path folder;
-    const std::string* bytes;
-  };
-
-  bool may_send(const FileRef& ref, const std::filesystem::path& path) const;
-
   LocalFiles files_;
+  NamedFiles named_;
   std::map<FileRef, Answer> answers_;
-  std::vector<Sent> sent_;
   bool frozen_ = false;
 };
 

@@ -109,6 +109,7 @@ std::vector<ServerStatus> ServerPool::status() {
 
 void ServerPool::call(const std::function<grpc::Status(Connection&)>& attempt) {
   resolve_if_older_than(kAddressLifetime);
+  const Time started = steady_clock::now();
   Time first_failure;
   int doubtful = 0;
   for (int failures = 0;; ++failures) {
@@ -122,8 +123,10 @@ void ServerPool::call(const std::function<grpc::Status(Connection&)>& attempt) {
     const int round = failures - static_cast<int>(connections()->size());
     if (round < 0) continue;
     if (steady_clock::now() - first_failure >= options_.retry_for) {
-      throw ServiceError(fmt::format("{}: gave up after {:g} s: {}", name_,
-                                     options_.retry_for.count(), status.error_message()));
+      throw ServiceError(
+          fmt::format("{}: gave up after {:.1f} s, of which {:g} s were for retries: {}", name_,
+                      Seconds(steady_clock::now() - started).count(), options_.retry_for.count(),
+                      status.error_message()));
     }
     if (ready_servers() > 0) {
       std::this_thread::sleep_for(pause_before_retry(round));

@@ -18,3 +18,5 @@ class DescriptorHook(BuildHookInterface):
         packaged = Path(self.scratch.name, compiler["PACKAGED"].name)
         packaged.write_bytes(compiler["compile_protos"]())
         build_data["force_include"][str(packaged)] = f"mellinfit/{packaged.name}"
+        places = compiler["proto_folder"]() / "mellinfit/v1" / compiler["NAMED_FILES"]
+        build_data["force_include"][str(places)] = f"mellinfit/{places.name}"

@@ -28,8 +28,9 @@ RUN cmake -S . -B build -G Ninja -DMELLINFIT_TESTS=OFF -DMELLINFIT_CUDA_ARCHITEC
     && cmake --build build && cpack --config build/CPackConfig.cmake -B /packages
 
 FROM debian:12-slim AS runtime
+# `mellinfit data get` runs curl and pip.
 # hadolint ignore=DL3008
-RUN apt-get update && apt-get install -y --no-install-recommends ca-certificates \
+RUN apt-get update && apt-get install -y --no-install-recommends ca-certificates curl python3-pip \
     && rm -rf /var/lib/apt/lists/* && useradd --uid 10001 --create-home mellinfit
 EXPOSE 50051 9464
 ENTRYPOINT ["mellinfit"]

@@ -1,4 +1,14 @@
 # 1000 replicas in ten parts, spread over the servers. The volume holds card.yaml and the data.
+# Pods on several nodes write to it at once, so its storage class must offer ReadWriteMany.
+apiVersion: v1
+kind: PersistentVolumeClaim
+metadata:
+  name: mellinfit-analysis
+spec:
+  accessModes: [ReadWriteMany]
+  resources:
+    requests: {storage: 10Gi}
+---
 apiVersion: batch/v1
 kind: Job
 metadata:

@@ -52,12 +52,19 @@ struct Scheduler::Chunk {
 
 Scheduler::Scheduler(const SchedulerOptions& options, Metrics& metrics, Clock clock)
     : options_(options), metrics_(metrics), clock_(std::move(clock)) {
-  for (int i = 0; i < options_.concurrency; ++i) {
-    workers_.emplace_back([this] { work_until_stopped(); });
+  try {
+    for (int i = 0; i < options_.concurrency; ++i) {
+      workers_.emplace_back([this] { work_until_stopped(); });
+    }
+  } catch (...) {  // The system allows no more threads.
+    stop_workers();
+    throw;
   }
 }
 
-Scheduler::~Scheduler() {
+Scheduler::~Scheduler() { stop_workers(); }
+
+void Scheduler::stop_workers() {
   {
     const Lock lock(mutex_);
     stopping_ = true;
@@ -73,7 +80,7 @@ void Scheduler::evaluate(const Resident& analysis, const Work& work, const Calle
   queue_.push_back(&job);
   ++job.account.jobs;
 
-  if (work.sets() < options_.efficient_batch) wait_for_company(job, lock);
+  if (work.sets() < efficient_batch(job)) wait_for_company(job, lock);
   while (next_job() == &job) run_batch(job, lock);
   if (next_job() != nullptr) work_ready_.notify_one();
   wait_until_finished(job, lock);
@@ -158,14 +165,18 @@ Scheduler::Job* Scheduler::next_job() const {
 }
 
 bool Scheduler::can_merge(const Job& first, const Job& other) const {
-  return &first.analysis == &other.analysis && other.work.sets() < options_.efficient_batch &&
+  return &first.analysis == &other.analysis && other.work.sets() < efficient_batch(other) &&
          first.work.is_like(other.work);
+}
+
+std::size_t Scheduler::efficient_batch(const Job& job) const {
+  return job.analysis.works_set_by_set ? 1 : options_.efficient_batch;
 }
 
 std::size_t Scheduler::sets_within(Seconds time, const Job& job) const {
   const double cost = job.seconds_per_set();
   const auto sets = cost > 0 ? static_cast<std::size_t>(time.count() / cost) : 0;
-  return std::max<std::size_t>(sets / options_.efficient_batch, 1) * options_.efficient_batch;
+  return std::max<std::size_t>(sets / efficient_batch(job), 1) * efficient_batch(job);
 }
 
 Scheduler::Chunk Scheduler::take(Job& job, std::size_t sets, Time now) {
@@ -198,7 +209,7 @@ std::vector<Scheduler::Chunk> Scheduler::take_batch(Job& first) {
 
   // Chunks shrink towards a request's end, so that all slots finish together.
   const std::size_t capacity = sets_within(kLongestChunk, first);
-  const std::size_t unit = options_.efficient_batch;
+  const std::size_t unit = efficient_batch(first);
   const std::size_t share = (first.unstarted / options_.concurrency + unit - 1) / unit * unit;
   std::size_t sets =
       std::min({first.unstarted, capacity, std::max(share, sets_within(kShortestChunk, first))});
@@ -259,7 +270,7 @@ void Scheduler::evaluate_chunks(std::vector<Chunk>& chunks) {
     metrics_.count_batch(sets, parts.size());
 
     // A small batch overstates the cost of a set, as does a thread that lost its core meanwhile.
-    if (sets < options_.efficient_batch) return;
+    if (sets < efficient_batch(job)) return;
     const double before = job.seconds_per_set();
     const double measured = std::max(elapsed.count() / sets, kFastestSecondsPerSet);
     job.seconds_per_set() = before > 0 ? (before + std::min(measured, 2 * before)) / 2 : measured;

@@ -54,6 +54,7 @@ class Scheduler {
   using Lock = std::unique_lock<std::mutex>;
 
   void work_until_stopped();
+  void stop_workers();
   bool is_in_crowd();
   void wait_for_company(Job& job, Lock& lock);
   void wait_until_finished(Job& job, Lock& lock);
@@ -62,6 +63,7 @@ class Scheduler {
   /// Null if no slot is free or nothing is ready.
   Job* next_job() const;
   bool can_merge(const Job& first, const Job& other) const;
+  std::size_t efficient_batch(const Job& job) const;
   std::size_t sets_within(Seconds time, const Job& job) const;
   Chunk take(Job& job, std::size_t sets, Time now);
   bool may_finish_first(const Job& job) const;

@@ -174,7 +174,6 @@ def test_oversized_input_is_refused_within_one_gigabyte(program, tmp_path, kind)
         capture_output=True,
         text=True,
         timeout=120,
-        env={"OPENBLAS_NUM_THREADS": "1"},
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30)),
         check=False,
     )

@@ -4,9 +4,11 @@ import json
 import os
 import shutil
 import signal
+import socket
 import struct
 import subprocess
 import sys
+import threading
 import time
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
@@ -224,6 +226,45 @@ def test_a_token_guards_every_rpc_but_health(run, call, serve, card, keys, tls):
     assert "token is missing or wrong" in refusal
     assert "UNAUTHENTICATED" in server.log.read_text()
     assert TOKEN[:-1] not in server.log.read_text() + refusal + server.get("/metrics")
+
+
+def test_a_stranger_is_answered_before_its_request_is_read(serve, keys):
+    channel = serve("--token-file", keys / "tokens").channel()
+    release = threading.Event()
+
+    def withheld():
+        release.wait()
+        yield b""
+
+    def answer(name):
+        service, _, method = name.rpartition(".")
+        return channel.stream_stream(f"/{service}/{method}")(withheld(), timeout=120)
+
+    try:
+        for name in GUARDED:
+            assert answer(name).code() == grpc.StatusCode.UNAUTHENTICATED
+        assert list(answer(HEALTH)) == [b"\x08\x01"]
+    finally:
+        release.set()
+
+
+@pytest.mark.parametrize("method", ["Load", "Evaluate", "EvaluateStream", "Status"])
+def test_a_message_that_cannot_be_parsed_is_an_invalid_argument(serve, method):
+    call = serve().channel().stream_stream(f"/mellinfit.v1.Mellinfit/{method}")
+    assert call(iter([b"\xff" * 99]), timeout=120).code() == grpc.StatusCode.INVALID_ARGUMENT
+
+
+def test_idle_connections_do_not_stand_before_a_probe(serve):
+    server = serve()
+    host, port = server.metrics.split(":")
+    idle = [socket.create_connection((host, int(port))) for _ in range(300)]
+    idle[-1].sendall(b"GET /heal")
+    assert server.get("/healthz") == ""
+    # That answer did not wait for the others to be closed.
+    idle[-1].sendall(b"thz HTTP/1.1\r\n\r\n")
+    assert idle[-1].recv(100).startswith(b"HTTP/1.1 200 OK")
+    for connection in idle:
+        connection.close()
 
 
 def test_mutual_tls_refuses_strangers_and_plaintext(run, call, serve, card, keys):

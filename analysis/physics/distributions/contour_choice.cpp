@@ -6,6 +6,7 @@
 #include <cmath>
 #include <limits>
 
+#include "analysis/physics/distributions/far_tail.h"
 #include "qcd/mellin/contour_design.h"
 
 namespace mellinfit::physics {
@@ -186,6 +187,7 @@ FreeContour contour_for_free_inputs(const InversionTask& task, ModelDraft& draft
       shifted(draft.card.numerics.nodes > 0 ? forced_contour(make_domain(task, served), goal, draft)
                                             : narrow_until_accurate(task, goal, served, draft),
               task);
+  note_ratios_in_far_tail(task, result.contour, draft);
   for (std::size_t i = 0; i < task.inputs.size(); ++i) {
     ExponentRanges& ranges = result.ranges[i];
     ranges = {intersect(ranges.a, served.a), intersect(ranges.b, served.b)};

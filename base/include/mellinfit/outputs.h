@@ -15,6 +15,8 @@ struct Outputs {
   bool predictions = false;
   bool jacobian = false;
   bool prediction_jacobian = false;
+  /// Not a result: computes the others without compression, which is slower, to check it.
+  bool uncompressed = false;
 
   bool operator==(const Outputs&) const = default;
 };

@@ -31,7 +31,6 @@ struct ServeOptions {
 
 std::atomic<bool> stop_requested = false;
 
-/// A handler, not sigwait: OpenBLAS starts threads before main could block their signals.
 void catch_stop_signals() {
   struct sigaction action{};
   action.sa_handler = [](int) { stop_requested = true; };

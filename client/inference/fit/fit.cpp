@@ -6,6 +6,8 @@
 #include <exception>
 #include <utility>
 
+#include "client/inference/fit/compression_check.h"
+
 namespace mellinfit {
 namespace {
 
@@ -98,6 +100,9 @@ FitResult assess(const Analysis& analysis, Minimum minimum) {
   result.errors =
       hessian_errors(analysis.info().parameters, result.minimum.parameters, at.jacobian);
   result.warnings = warnings_for(analysis.info(), result);
+  if (auto warning = check_compression(analysis, result.minimum.parameters)) {
+    result.warnings.push_back(std::move(*warning));
+  }
   return result;
 }
 

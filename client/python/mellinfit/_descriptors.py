@@ -1,4 +1,4 @@
-"""The repository's .proto files as a descriptor set.
+"""The wire contract: the .proto files as a descriptor set, and named_files.yaml.
 
 Unlike generated modules, a descriptor set works with every version of protobuf. A wheel carries
 one; a checkout compiles it on import.
@@ -12,10 +12,15 @@ import tempfile
 from pathlib import Path
 
 PACKAGED = Path(__file__).with_name("descriptors.binpb")
+NAMED_FILES = "named_files.yaml"
+
+
+def proto_folder() -> Path:
+    return Path(__file__).resolve().parents[3] / "proto"
 
 
 def compile_protos() -> bytes:
-    folder = Path(__file__).resolve().parents[3] / "proto"
+    folder = proto_folder()
     if importlib.util.find_spec("grpc_tools"):
         protoc = [sys.executable, "-m", "grpc_tools.protoc"]
     elif shutil.which("protoc"):
@@ -28,6 +33,11 @@ def compile_protos() -> bytes:
         options = ["-I.", "--include_imports", f"--descriptor_set_out={output}"]
         subprocess.run([*protoc, *options, *sources], cwd=folder, check=True)
         return output.read_bytes()
+
+
+def named_files_text() -> str:
+    folder = PACKAGED.parent if PACKAGED.exists() else proto_folder() / "mellinfit/v1"
+    return (folder / NAMED_FILES).read_text()
 
 
 def descriptor_set() -> bytes:

@@ -1,28 +1,18 @@
 """Answers a server's requests for files, by the rule in service.proto."""
 
-import codecs
 import hashlib
 import os
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from mellinfit._named_files import NamedFiles, data_folder
 from mellinfit._wire import FileChunk, FileRef
-from mellinfit.errors import InputError
+from mellinfit.errors import InputError, LimitError
 
 CHUNK_BYTES = 1 << 20
-LONGEST_PATH = 4096
-BOUND = rb"""[\s"',;:=|\[\]{}]"""
-AFTER_FILE = rb"(?=" + BOUND + rb"|\Z)"
-AFTER_FOLDER = rb"(?=_|/?(?:" + BOUND + rb"|\Z))"
-
-
-def data_folder() -> Path:
-    if folder := os.environ.get("MELLINFIT_DATA"):
-        return Path(folder)
-    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share") / "mellinfit"
+LARGEST_FILE = 2 << 30
 
 
 def locate_lhapdf(path: str) -> Path:
@@ -35,28 +25,17 @@ def locate_lhapdf(path: str) -> Path:
     return next(filter(os.path.isfile, candidates), data_folder() / "lhapdf" / path)
 
 
+def is_in_shared_folder(ref: Any) -> bool:
+    """Without "..", a symbolic link leads only where its owner meant it to."""
+    is_shared = ref.root in (FileRef.DATA_FOLDER, FileRef.LHAPDF_PATH)
+    return is_shared and not ref.path.startswith(b"/") and b".." not in ref.path.split(b"/")
+
+
 @dataclass(frozen=True)
 class SentFile:
     name: str
     folder: Path
     data: bytes
-
-    def text(self) -> bytes:
-        if self.data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            return self.data.decode("utf-16", errors="replace").encode()
-        return self.data.removeprefix(codecs.BOM_UTF8).replace(b"\0", b"")
-
-    def spells(self, path: Path, after: bytes) -> bool:
-        text, wanted = self.text(), os.path.realpath(path)
-        if not path.name:
-            return False
-        for match in re.finditer(re.escape(os.fsencode(path.name)) + after, text):
-            line = text[max(0, match.start() - LONGEST_PATH) : match.start()].rpartition(b"\n")[2]
-            for start in [0, *(bound.end() for bound in re.finditer(BOUND, line))]:
-                stretch = os.fsdecode(line[start:] + match.group())
-                if os.path.realpath(self.folder / stretch) == wanted:
-                    return True
-        return False
 
 
 class CardFiles:
@@ -65,14 +44,17 @@ class CardFiles:
 
     def __init__(self, card: Path, table: Path | bytes | None) -> None:
         self._sent: dict[tuple[int, bytes], SentFile | None] = {}
+        self._named = NamedFiles()
         self._card = self._table = self._sent[FileRef.CARD, b""] = self._read(card)
+        self._named.add("card", self._card.data, self._card.folder)
         self._sent[FileRef.TABLE, b""] = None
-        if isinstance(table, Path):
-            self._table = self._sent[FileRef.TABLE, b""] = self._read(table)
-        elif table is not None:
-            self._table = self._sent[FileRef.TABLE, b""] = SentFile(
-                "table", self._card.folder, table
+        if table is not None:
+            self._table = self._sent[FileRef.TABLE, b""] = (
+                self._read(table)
+                if isinstance(table, Path)
+                else SentFile("table", self._card.folder, table)
             )
+            self._named.add("table", self._table.data, self._table.folder)
 
     def answer(self, ref: Any, digest_only: bool) -> Iterator[Any]:
         """The chunks that answer a FileRef."""
@@ -81,8 +63,10 @@ class CardFiles:
             path = self._locate(ref.root, os.fsdecode(ref.path))
             if path is None or not os.path.isfile(path):
                 self._sent[key] = None
-            elif self._may_send(ref, path):
-                self._sent[key] = self._read(path)
+            elif is_in_shared_folder(ref) or path in self._named:
+                file = self._sent[key] = self._read(path)
+                if is_in_shared_folder(ref) and path.name == "metadata.yaml":
+                    self._named.add("commondata", file.data, file.folder)
             else:
                 return iter([FileChunk(outcome=FileChunk.REFUSED)])
         return self._chunks(self._sent[key], digest_only)
@@ -90,6 +74,11 @@ class CardFiles:
     @staticmethod
     def _read(path: Path) -> SentFile:
         try:
+            if (size := path.stat().st_size) > LARGEST_FILE:
+                raise LimitError(
+                    f"{path}: the file has {size >> 20} MB, past the limit of 2048 MB; "
+                    "check that it is the right file, or split it"
+                )
             return SentFile(str(path), path.absolute().parent, path.read_bytes())
         except OSError as error:
             raise InputError(f"{path}: cannot read it ({error.strerror}); check the path") from None
@@ -116,14 +105,3 @@ class CardFiles:
         if root == FileRef.DATA_FOLDER:
             return data_folder() / path
         return locate_lhapdf(path) if root == FileRef.LHAPDF_PATH else None
-
-    def _may_send(self, ref: Any, path: Path) -> bool:
-        asked = Path(os.path.normpath(os.fsdecode(ref.path)))
-        is_shared = ref.root in (FileRef.DATA_FOLDER, FileRef.LHAPDF_PATH)
-        if is_shared and not asked.is_absolute() and ".." not in asked.parts:
-            return True
-        return any(
-            file.spells(path, AFTER_FILE) or file.spells(path.parent, AFTER_FOLDER)
-            for file in list(self._sent.values())
-            if file is not None
-        )

@@ -32,6 +32,8 @@ CHANNEL_OPTIONS = [
     ("grpc.max_reconnect_backoff_ms", 1000),
     ("grpc.use_local_subchannel_pool", 1),
     ("grpc.enable_retries", 0),
+    # A name may stand for several servers. A channel keeps to one, so each picks its own.
+    ("grpc.service_config", '{"loadBalancingConfig":[{"pick_first":{"shuffleAddressList":true}}]}'),
     # So that a request to a machine that has vanished ends, and is retried.
     ("grpc.keepalive_time_ms", 20_000),
     ("grpc.http2.max_pings_without_data", 0),
@@ -176,7 +178,7 @@ class Transport:
         return response
 
     def with_retries(self, attempt: Callable[[], T]) -> T:
-        deadline, pause = None, 0.0
+        started, deadline, pause = time.monotonic(), None, 0.0
         while True:
             try:
                 return attempt()
@@ -187,8 +189,9 @@ class Transport:
                     deadline = time.monotonic() + self.settings.retry_seconds
                 elif time.monotonic() > deadline:
                     raise errors.UnavailableError(
-                        f"{self.settings.address} did not recover within "
-                        f"{self.settings.retry_seconds:g} s: {failure.details}"
+                        f"{self.settings.address} did not recover; gave up after "
+                        f"{time.monotonic() - started:.1f} s, of which "
+                        f"{self.settings.retry_seconds:g} s were for retries: {failure.details}"
                     ) from None
             time.sleep(pause * random.uniform(0.5, 1))
             pause = min(1.0, 2 * pause + 0.01)

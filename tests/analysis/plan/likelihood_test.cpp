@@ -103,6 +103,28 @@ TEST(Likelihood, AnyMixOfErrorsGivesTheTextbookChi2) {
   }
 }
 
+TEST(Likelihood, AFewPointsWithoutAnUncorrelatedErrorNeedNoMatrix) {
+  Random random(2);
+  std::vector<Dataset> datasets = {make_dataset("large", 250, 0.1, random),
+                                   make_dataset("small", 5, 0.1, random)};
+  for (const char* name : {"a", "b"}) add_error(datasets[0], {name}, random);
+  for (Dataset& dataset : datasets) {
+    add_error(dataset, {"scale", true}, random);
+    add_error(dataset, {"normalization", false, true}, random);
+  }
+  datasets[0].uncorrelated_errors[3] = datasets[0].uncorrelated_errors[100] = 0;
+  datasets[1].uncorrelated_errors[2] = 0;
+  Numbers predictions(255);
+  for (double& prediction : predictions) prediction = random.uniform(1, 2);
+  const double expected = textbook_chi2(datasets, predictions);
+  EXPECT_NEAR(chi2_of(datasets, predictions), expected, 1e-9 * expected);
+  EXPECT_TRUE(plan_for(datasets, predictions)->triangles.empty());
+
+  // Three sources cannot give four points an error of their own.
+  datasets[0].uncorrelated_errors[200] = 0;
+  EXPECT_TRUE(fails_with([&] { plan_for(datasets, predictions); }, {"not positive definite"}));
+}
+
 // D'Agostini's bias: 8.0 and 8.5 to 2%, with a common 10%. The
 // covariance built from the data puts the minimum at 7.87, below both.
 TEST(Likelihood, ANormalizationErrorDoesNotPullTheFitDown) {

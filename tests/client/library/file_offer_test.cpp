@@ -2,8 +2,6 @@
 
 #include <gtest/gtest.h>
 
-#include <cstdlib>
-
 #include "base/files.h"
 #include "proto/wire.h"
 #include "proto/wire_address.h"
@@ -37,77 +35,11 @@ class FileOfferTest : public ::testing::Test {
   std::optional<FileOffer> offer;
 };
 
-TEST_F(FileOfferTest, SendsWhatTheCardSpellsAndNothingElse) {
-  const std::string absolute = write("far/away.csv");
-  for (const char* name : {"fit/mine.csv", "fit/ine.csv", "fit/mine", "fit/my data, new.csv",
-                           "up.csv", "mine.csv", "fit/notes.txt", "fit/away.csv"}) {
-    write(name);
-  }
-  send_card("g: a / b . c .. d\ndata: [{table: ./mine.csv}, {table: 'my data, new.csv'}]\n- " +
-            absolute + "\r\n- ../up.csv # a comment");
-  for (const char* path : {"mine.csv", "my data, new.csv", "../up.csv", absolute.c_str()}) {
-    EXPECT_EQ(ask(path), Outcome::kFound) << path;
-  }
-  for (const char* path : {"ine.csv", "mine", "../mine.csv", "notes.txt", "./notes.txt",
-                           "../fit/notes.txt", "away.csv"}) {
-    EXPECT_EQ(ask(path), Outcome::kRefused) << path;
-  }
-  EXPECT_EQ(ask("absent.csv"), Outcome::kMissing);
-  EXPECT_EQ(ask(std::string("notes.txt\0/../mine.csv", 22)), Outcome::kRefused);
-}
-
-TEST_F(FileOfferTest, AFileThatWasSentMaySpellMoreFromItsOwnFolder) {
-  write("fit/tables/pp.csv", "grid,bin\n../grids/photon.grid,0\n");
-  write("fit/grids/photon.grid");
-  send_card("table: tables/pp.csv");
-  EXPECT_EQ(ask("grids/photon.grid"), Outcome::kRefused);
-  EXPECT_EQ(ask("tables/pp.csv"), Outcome::kFound);
-  EXPECT_EQ(ask("grids/photon.grid"), Outcome::kFound);
-}
-
-TEST_F(FileOfferTest, ASpelledFolderOffersItsOwnFiles) {
-  for (const char* name :
-       {"sets/E143_EP/data.yaml", "sets/JAM/JAM.info", "sets/JAM/old/x.dat", "sets/other.txt"}) {
-    write(name);
-  }
-  send_card("commondata: ../sets/E143_EP_G1\nlhapdf: ../sets/JAM/\n");
-  EXPECT_EQ(ask("../sets/E143_EP/data.yaml"), Outcome::kFound);
-  EXPECT_EQ(ask("../sets/JAM/JAM.info"), Outcome::kFound);
-  EXPECT_EQ(ask("../sets/JAM/old/x.dat"), Outcome::kRefused);
-  EXPECT_EQ(ask("../sets/JAM/../other.txt"), Outcome::kRefused);
-}
-
-TEST_F(FileOfferTest, ReadsNamesInMarkedEncodings) {
-  using namespace std::string_literals;
-  write("fit/Δ😀");
-  for (const std::string& card : {"\xEF\xBB\xBFΔ😀"s, "\xFF\xFE\x94\x03\x3D\xD8\x00\xDE\n\0"s,
-                                  "\xFE\xFF\x03\x94\xD8\x3D\xDE\x00"s}) {
-    send_card(card);
-    EXPECT_EQ(ask("Δ😀"), Outcome::kFound);
-  }
-}
-
-TEST_F(FileOfferTest, TheDataFolderIsOpenButCannotBeLeft) {
-  write("data/set/metadata.yaml");
-  write("data/lhapdf/A/A.info", "own");
-  write("share/B/B.info");
-  const std::string outside = write("private.txt");
-  ::setenv("MELLINFIT_DATA", (scratch.path() / "data").c_str(), 1);
-  ::setenv("LHAPDF_DATA_PATH", (":" + (scratch.path() / "share").string()).c_str(), 1);
-  send_card("");
-  EXPECT_EQ(ask("set/metadata.yaml", Root::kDataFolder), Outcome::kFound);
-  EXPECT_EQ(ask("A/A.info", Root::kLhapdfPath), Outcome::kFound);
-  EXPECT_EQ(ask("B/B.info", Root::kLhapdfPath), Outcome::kFound);
-  for (const Root root : {Root::kDataFolder, Root::kLhapdfPath}) {
-    EXPECT_EQ(ask("../private.txt", root), Outcome::kRefused);
-    EXPECT_EQ(ask(outside, root), Outcome::kRefused);
-  }
-}
-
+// tests/client/python/test_files.py puts the rule itself to both clients.
 TEST_F(FileOfferTest, KeepsItsAnswersWhenTheDiskChanges) {
   write("fit/a.csv", "old");
   write("fit/c.csv");
-  send_card("a.csv b.csv c.csv");
+  send_card("data: [{table: a.csv}, {table: b.csv}, {table: c.csv}]");
   ask("a.csv");
   ask("b.csv");
   offer->freeze();

@@ -36,6 +36,12 @@ def test_gives_up_on_a_server_that_stays_away(card):
         mellinfit.connect(server.address, timeout=0.2)
 
 
+def test_connections_spread_over_the_addresses_of_a_name():
+    with mellinfit.serve(threads=1) as first, mellinfit.serve(threads=2) as second:
+        name = f"ipv4:{first.address},{second.address}"
+        assert {mellinfit.connect(name).status()["concurrency"] for _ in range(30)} == {1, 2}
+
+
 def test_splits_batches_and_reloads_after_eviction(card, analysis):
     limits = ["--max-message-mb", "1", "--max-analyses", "1"]
     sets = analysis.start + np.linspace(0, 0.1, 3000)[:, None]

@@ -81,6 +81,13 @@ TEST_F(SchedulerTest, LargeRequestsRunInChunksOfTwoMilliseconds) {
   for (std::size_t i = 1; i + 1 < batches.size(); ++i) EXPECT_EQ(batches[i].size(), kChunk);
 }
 
+TEST_F(SchedulerTest, AnAnalysisThatWorksSetBySetIsNotHeldToAnEfficientBatch) {
+  start(1);
+  std::const_pointer_cast<Resident>(analysis)->works_set_by_set = true;
+  evaluate(1, 100, {});
+  EXPECT_EQ(physics.batches().front().size(), 1U);
+}
+
 TEST_F(SchedulerTest, OneLargeRequestUsesEverySlotAndNoMore) {
   start(3);
   physics.paused = true;

@@ -8,13 +8,10 @@
 #include <string>
 #include <utility>
 
+#include "base/blas/turn.h"
+
 namespace mellinfit {
 namespace {
-
-// Callers bring their own threads, and a threaded BLAS would make results depend on the machine.
-void use_one_blas_thread() {
-  [[maybe_unused]] static const bool done = (openblas_set_num_threads(1), true);
-}
 
 void check(lapack_int info, const char* routine) {
   if (info != 0) {
@@ -38,7 +35,7 @@ void blas::add_multiple(std::span<double> sum, double factor, std::span<const do
 }
 
 Matrix multiply(const Matrix& left, const Matrix& right, Transposed which) {
-  use_one_blas_thread();
+  const BlasTurn turn;
   const bool flip_left = which == Transposed::kLeft;
   const bool flip_right = which == Transposed::kRight;
   const std::size_t depth = flip_left ? left.rows() : left.columns();
@@ -67,7 +64,7 @@ Matrix transpose(const Matrix& matrix) {
 // copy.
 
 std::optional<std::size_t> cholesky_in_place(Matrix& matrix) {
-  use_one_blas_thread();
+  const BlasTurn turn;
   const std::size_t size = matrix.rows();
   if (size == 0) return std::nullopt;
   const lapack_int info = LAPACKE_dpotrf(LAPACK_COL_MAJOR, 'U', size, matrix.values().data(), size);
@@ -77,7 +74,7 @@ std::optional<std::size_t> cholesky_in_place(Matrix& matrix) {
 }
 
 Matrix invert_lower_triangular(Matrix lower) {
-  use_one_blas_thread();
+  const BlasTurn turn;
   const std::size_t size = lower.rows();
   if (size == 0) return lower;
   check(LAPACKE_dtrtri(LAPACK_COL_MAJOR, 'U', 'N', size, lower.values().data(), size), "dtrtri");
@@ -85,7 +82,7 @@ Matrix invert_lower_triangular(Matrix lower) {
 }
 
 Matrix triangular_factor(Matrix matrix) {
-  use_one_blas_thread();
+  const BlasTurn turn;
   const std::size_t columns = matrix.columns();
   Matrix factor(std::min(matrix.rows(), columns), columns);
   if (factor.values().empty()) return factor;
@@ -100,7 +97,7 @@ Matrix triangular_factor(Matrix matrix) {
 }
 
 SymmetricEigen symmetric_eigen(Matrix matrix) {
-  use_one_blas_thread();
+  const BlasTurn turn;
   const std::size_t size = matrix.rows();
   std::vector<double> values(size);
   if (size > 0) {
@@ -112,7 +109,7 @@ SymmetricEigen symmetric_eigen(Matrix matrix) {
 }
 
 Svd svd(Matrix matrix) {
-  use_one_blas_thread();
+  const BlasTurn turn;
   const std::size_t rows = matrix.rows();
   const std::size_t columns = matrix.columns();
   const std::size_t rank = std::min(rows, columns);
