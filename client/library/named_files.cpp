@@ -127,9 +127,6 @@ void NamedFiles::name(const std::string& kind, const std::string& text, const fs
       if (cut != std::string::npos && path[cut] == '_') {
         found |= name_file(base / path.substr(0, cut) / "metadata.yaml", kind);
       }
-    } else if (kind == "hepdata") {
-      found = name_file(full, full.filename() == "submission.yaml" ? kind : "") ||
-              name_file(full / "submission.yaml", kind);
     } else {
       found = name_file(full, kind == "table" ? kind : "", column);
     }

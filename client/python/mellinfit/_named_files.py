@@ -162,11 +162,6 @@ class NamedFiles:
         if kind == "commondata":
             folders = {path, re.sub(r"_[^_/]*$", "", path), path.removesuffix("/metadata.yaml")}
             return sum(self._name_file(base / f / "metadata.yaml", kind) for f in folders) > 0
-        if kind == "hepdata":
-            holder_kind = kind if full.name == "submission.yaml" else ""
-            return self._name_file(full, holder_kind) or self._name_file(
-                full / "submission.yaml", kind
-            )
         return self._name_file(full, kind if kind == "table" else "", column)
 
     def _name_file(

@@ -9,7 +9,6 @@
 #   card        that file, whose own places then count
 #   table       as `file`, and what stands in the table's `grid` column. The entry's `columns` may
 #               list the titles, or give this column another
-#   hepdata     as `file`, or submission.yaml in that folder. A submission.yaml's places then count
 #   commondata  metadata.yaml in that folder, or in the one before the last "_"; or that file, if it
 #               is a metadata.yaml. Its places then count
 #   lhapdf      NAME.info and NAME_0000.dat to NAME_9999.dat in the folder NAME
@@ -22,15 +21,15 @@ card:
   data/table: table
   data/jam: table
   data/map: file
-  data/hepdata: hepdata
+  data/hepdata: file
   data/commondata: commondata
   data/grid: file
-  data/correlation: hepdata
-  data/correlation/file: hepdata
-  data/correlation/blocks/file: hepdata
-  data/covariance: hepdata
-  data/covariance/file: hepdata
-  data/covariance/blocks/file: hepdata
+  data/correlation: file
+  data/correlation/file: file
+  data/correlation/blocks/file: file
+  data/covariance: file
+  data/covariance/file: file
+  data/covariance/blocks/file: file
 
 commondata:
   implemented_observables/data_central: file
@@ -38,6 +37,3 @@ commondata:
   implemented_observables/kinematics/file: file
   implemented_observables/variants/*/data_central: file
   implemented_observables/variants/*/data_uncertainties: file
-
-hepdata:
-  data_file: file

@@ -23,7 +23,7 @@ data:
   - {commondata: "../sets/E143_G1", grid: card.grid}
   - {table: bare.dat, columns: [observable, grid, bin]}
   - {table: renamed.csv, columns: {grid: File}}
-  - {hepdata: [one.yaml, unpacked/submission.yaml, archive.zip], correlation: link.txt}
+  - {hepdata: [one.yaml, archive.zip], correlation: link.txt}
   - table: ../own/in_data_folder.csv
 """
 METADATA = """
@@ -55,8 +55,6 @@ NAMED = {
     "renamed.csv": "bin,File\r\n0,renamed.grid\r\n",
     "renamed.grid": "",
     "one.yaml": "data_file: hinted.yaml",
-    "unpacked/submission.yaml": "comment: a\n---\nname: Table 1\ndata_file: table1.yaml\n",
-    "unpacked/table1.yaml": "",
     "archive.zip": "",
     "../sets/E143/metadata.yaml": METADATA,
     "../sets/E143/data.yaml": "",
@@ -67,7 +65,7 @@ NAMED = {
 UNNAMED = [
     *("comment.txt", "notes.txt", "name.txt", "hinted.yaml", "polarized", "../private"),
     *("data/x", "theory/x", "tables/other.csv", "pdf/notes", "pdf/deeper/pdf_0000.dat"),
-    *("pdf/other_0000.dat", "second.yaml", "unpacked/x.yaml", "../sets/E143/other.yaml"),
+    *("pdf/other_0000.dat", "second.yaml", "../sets/E143/other.yaml"),
     *("tables/label.grid", "tables/old.grid", "tables/note.grid", "tables/card.grid"),
 ]
 
