@@ -63,7 +63,7 @@ TEST(WideGroups, GiveTheResidualsAndJacobianOfTheBackEnd) {
   const std::string beam = ",shared_mult_beam";
   const std::vector<std::vector<TableShape>> cases = {{{80, 0, 40}},
                                                       {{20, 0, 90}},
-                                                      {{70, 0, 60, "", true}},
+                                                      {{100, 0, 95, "", true}},
                                                       {{30, 2, 1}, {60, 3, 40}, {30, 20, 2}},
                                                       {{60, 30, 40, beam},
                                                        {10, 0, 0},
