@@ -6,9 +6,9 @@
 #include <algorithm>
 #include <charconv>
 #include <memory>
-#include <thread>
 
 #include "base/files.h"
+#include "base/system/cores.h"
 #include "client/cli/command.h"
 #include "grids/generator/grid_job.h"
 #include "grids/generator/process_file.h"
@@ -83,9 +83,7 @@ void define_make(Command command) {
       throw InputError({"--threads"}, "it is negative", "give a count, or 0 for all cores");
     }
     prepare_output(options->out);
-    const int threads = options->threads > 0
-                            ? options->threads
-                            : static_cast<int>(std::thread::hardware_concurrency());
+    const int threads = thread_count(options->threads);
     const auto report = [&](const GridProgress& progress) {
       show_progress(progress, job->bins(), job->run().precision);
     };
