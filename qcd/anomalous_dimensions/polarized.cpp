@@ -3,10 +3,12 @@
 namespace mellinfit::qcd {
 namespace {
 
+// Glück, Reya, Stratmann and Vogelsang, hep-ph/9508347, eq. (A.3).
 Complex polarized_pure_singlet(Complex n, double nf) {
   return 4 * kCF * nf * (n + 2.0) * polynomial(n, {1, 2, 0, 1}) / cube(n * (n + 1.0));
 }
 
+// hep-ph/9508347, eq. (A.4).
 Complex polarized_quark_from_gluon(const HarmonicSums& s, double nf) {
   const Complex n = s.n;
   const Complex pair = 1.0 / (n * (n + 1.0));
@@ -19,6 +21,7 @@ Complex polarized_quark_from_gluon(const HarmonicSums& s, double nf) {
   return 4 * nf * (kCA * ca + kCF * cf);
 }
 
+// hep-ph/9508347, eq. (A.5).
 Complex polarized_gluon_from_quark(const HarmonicSums& s, double nf) {
   const Complex n = s.n;
   const Complex pair = 1.0 / (n * (n + 1.0));
@@ -32,6 +35,7 @@ Complex polarized_gluon_from_quark(const HarmonicSums& s, double nf) {
   return 4 * kCF * (kCF * cf + kCA * ca + nf * flavours);
 }
 
+// hep-ph/9508347, eq. (A.6).
 Complex polarized_gluon_from_gluon(const HarmonicSums& s, double nf) {
   const Complex n = s.n;
   const Complex pair = 1.0 / (n * (n + 1.0));

@@ -4,18 +4,21 @@ namespace mellinfit::qcd {
 namespace {
 
 /// What the non-singlet kernels gain over the space-like ones: 2 γ₀ dγ₀/dn, as reciprocity demands.
+/// Glück, Reya and Vogt, Phys. Rev. D48 (1993) 116, eq. (A6).
 Complex reciprocity_term(const HarmonicSums& s) {
   const Complex pair = 1.0 / (s.n * (s.n + 1.0));
   return 4 * kCF * kCF * (4.0 * s.s1 - 3.0 - 2.0 * pair) *
          (2.0 * (s.s2 - kZeta2) - (2.0 * s.n + 1.0) * square(pair));
 }
 
+// Mitov and Moch, hep-ph/0604160, eq. (B.9).
 Complex time_like_pure_singlet(Complex n, double nf) {
   return 4 * kCF * nf * polynomial(n, {8, 44, 46, 21, 14, 15, 10, 2}) /
          ((n - 1.0) * cube(n * (n + 1.0)) * square(n + 2.0));
 }
 
-/// A gluon that splits into one given quark, which then fragments.
+/// A gluon that splits into one given quark, which then fragments. This and the next are
+/// eqs. (B.10) and (B.11) of hep-ph/0604160, without their factors of 2 nf.
 Complex gluon_to_quark(const HarmonicSums& s, double nf) {
   const Complex n = s.n;
   const Complex triple = n * (n + 1.0) * (n + 2.0);
@@ -49,6 +52,7 @@ Complex quark_to_gluon(const HarmonicSums& s) {
   return 4 * kCF * (kCF * cf + kCA * ca);
 }
 
+// hep-ph/0604160, eq. (B.12).
 Complex gluon_to_gluon(const HarmonicSums& s, double nf) {
   const Complex n = s.n;
   const Complex pair = n * (n + 1.0);

@@ -7,7 +7,10 @@
 #include "qcd/evolution/singlet_matrix.h"
 #include "qcd/mellin/harmonic_sums.h"
 
-// The two-loop anomalous dimensions, in the forms that the EKO library collects (arXiv:2202.02338).
+// The two-loop anomalous dimensions γ₁, in the scheme and normalization of anomalous_dimensions.h.
+// They were read second-hand, in the EKO library (arXiv:2202.02338), and the equation numbers
+// beside each are those that EKO 0.15 gives. A paper's own normalization may differ by a sign or
+// powers of 2.
 namespace mellinfit::qcd {
 
 /// Coefficients from the constant term upwards.

@@ -3,11 +3,13 @@
 namespace mellinfit::qcd {
 namespace {
 
+// Vogt, Moch and Vermaseren, hep-ph/0404111, eq. (3.6).
 Complex unpolarized_pure_singlet(Complex n, double nf) {
   return -4 * kCF * nf * polynomial(n, {2, 5, 1}) * polynomial(n, {4, 4, 7, 5}) /
          ((n - 1.0) * cube(n * (n + 1.0)) * square(n + 2.0));
 }
 
+// hep-ph/0404111, eq. (3.7).
 Complex unpolarized_quark_from_gluon(const HarmonicSums& s, double nf) {
   const Complex n = s.n;
   const Complex shape = polynomial(n, {2, 1, 1}) / (n * (n + 1.0) * (n + 2.0));
@@ -21,6 +23,7 @@ Complex unpolarized_quark_from_gluon(const HarmonicSums& s, double nf) {
   return 4 * nf * (kCA * ca + kCF * cf);
 }
 
+// hep-ph/0404111, eq. (3.8).
 Complex unpolarized_gluon_from_quark(const HarmonicSums& s, double nf) {
   const Complex n = s.n;
   const Complex triple = (n - 1.0) * n * (n + 1.0);
@@ -37,6 +40,7 @@ Complex unpolarized_gluon_from_quark(const HarmonicSums& s, double nf) {
   return 4 * kCF * (kCF * cf + kCA * ca + nf * flavours);
 }
 
+// hep-ph/0404111, eq. (3.9).
 Complex unpolarized_gluon_from_gluon(const HarmonicSums& s, double nf) {
   const Complex n = s.n;
   const Complex pair = n * (n + 1.0);
@@ -57,6 +61,7 @@ Complex unpolarized_gluon_from_gluon(const HarmonicSums& s, double nf) {
 
 }  // namespace
 
+// Moch, Vermaseren and Vogt, hep-ph/0403192, eqs. (3.5) and (3.6).
 Complex two_loop_non_singlet(const HarmonicSums& sums, Moments moments, double nf) {
   const AlternatingSums& alternating = moments == Moments::kEven ? sums.even : sums.odd;
   const double sign = moments == Moments::kEven ? 1 : -1;

@@ -1,6 +1,8 @@
 #include "qcd/coefficients/coefficient_function.h"
 
+#include <algorithm>
 #include <cmath>
+#include <stdexcept>
 
 #include "qcd/constants.h"
 
@@ -16,6 +18,10 @@ constexpr int kPole = 5;         // 1/(n+k)
 constexpr int kDoublePole = 9;   // 1/(n+k)²
 constexpr int kShiftedSum = 13;  // S₁(n+k)/(n+k)
 
+Complex basis_moment(const HarmonicSums& sums, int index, double /*parameter*/) {
+  return CoefficientFunction::basis_moments(sums).at(index);
+}
+
 }  // namespace
 
 CoefficientFunction CoefficientFunction::element(int index) {
@@ -30,6 +36,7 @@ CoefficientFunction CoefficientFunction::s2() { return element(kS2); }
 CoefficientFunction CoefficientFunction::s1_squared() { return 2 * element(kS11) - s2(); }
 CoefficientFunction CoefficientFunction::pole(int k) { return element(kPole + k); }
 CoefficientFunction CoefficientFunction::double_pole(int k) { return element(kDoublePole + k); }
+CoefficientFunction CoefficientFunction::log_rest(int k) { return -1 * element(kShiftedSum + k); }
 
 CoefficientFunction CoefficientFunction::s1_pole(int k) {
   const CoefficientFunction shifted = element(kShiftedSum + k);
@@ -88,13 +95,38 @@ CoefficientFunction::Basis<double> CoefficientFunction::basis_local(double x) {
   return local;
 }
 
+CoefficientFunction CoefficientFunction::convolved_with(const Kernel& kernel) const {
+  CoefficientFunction product;
+  if (weights_[kOne] != 0) product.terms_.push_back({weights_[kOne], kernel, {}});
+  for (int i = kOne + 1; i < std::ssize(weights_); ++i) {
+    if (weights_[i] == 0) continue;
+    product.terms_.push_back({weights_[i], {at_each_node<basis_moment>, i}, kernel});
+  }
+  for (const Term& term : terms_) {
+    if (term.second != Kernel{}) throw std::logic_error("a convolution of three kernels");
+    product.terms_.push_back({term.weight, term.first, kernel});
+  }
+  return product;
+}
+
 CoefficientFunction& CoefficientFunction::operator+=(const CoefficientFunction& other) {
   for (std::size_t i = 0; i < kSize; ++i) weights_[i] += other.weights_[i];
+  for (const Term& term : other.terms_) {
+    const auto same = std::ranges::find_if(terms_, [&](const Term& own) {
+      return own.first == term.first && own.second == term.second;
+    });
+    if (same == terms_.end()) {
+      terms_.push_back(term);
+    } else {
+      same->weight += term.weight;
+    }
+  }
   return *this;
 }
 
 CoefficientFunction operator*(double factor, CoefficientFunction function) {
   for (double& weight : function.weights_) weight *= factor;
+  for (CoefficientFunction::Term& term : function.terms_) term.weight *= factor;
   return function;
 }
 

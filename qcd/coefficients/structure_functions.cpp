@@ -88,6 +88,19 @@ DisCoefficients dis_coefficients(StructureFunction function) {
           kTR * (gluon_term(polarized) - quark_in_gluon(polarized).plain)};
 }
 
+DisCoefficients annihilation_coefficients() {
+  const C quark = C::s1_squared() + 5 * C::s2() + 1.5 * C::s1() - s1_pair() -
+                  2 * C::double_pole(0) + 3 * C::double_pole(1) - 1.5 * C::pole(1) + C::pole(0) -
+                  4.5 * C::one();
+  // (2/z - 2 + z) ln(z² (1-z))
+  const auto logarithm = [](int k) { return C::log_rest(k) - 2 * C::double_pole(k); };
+  return {kCF * quark, kCF * (2 * logarithm(-1) - 2 * logarithm(0) + logarithm(1))};
+}
+
+CoefficientFunction quark_in_gluon_splitting(bool polarized) {
+  return kTR * quark_in_gluon(polarized).plain;
+}
+
 SidisCoefficients sidis_coefficients(StructureFunction function, ScaleLogs logs) {
   if (function == StructureFunction::kFL) {
     return {{{C::pole(1), 4 * kCF * C::pole(1)}},

@@ -7,14 +7,13 @@
 
 #include "qcd/evolution/coupling.h"
 #include "qcd/evolution/fixed_flavour_evolution.h"
-#include "qcd/flavour.h"
+#include "qcd/evolution/threshold_matching.h"
 
 namespace mellinfit {
 
-using PartonMoments = ByParton<Complex>;
-
 /// DGLAP evolution from one scale to any other, up or down, at a list of Mellin nodes.
-/// Distributions are continuous at the thresholds; a heavy flavour is zero below its own.
+/// Parton densities step at the thresholds at NNLO, with `variable` flavours; all else is
+/// continuous there. A heavy flavour is zero below its own.
 class Evolution {
  public:
   Evolution(const Theory& theory, DistributionKind kind, std::span<const Complex> nodes,
@@ -25,6 +24,7 @@ class Evolution {
 
  private:
   void advance(std::vector<PartonMoments>& moments, double from_q2, double to_q2);
+  void cross_threshold(std::vector<PartonMoments>& moments, int heavy, bool upwards);
 
   Theory theory_;
   DistributionKind kind_;
@@ -32,6 +32,7 @@ class Evolution {
   double start_q2_;
   std::vector<HarmonicSums> nodes_;
   std::map<std::pair<int, bool>, FixedFlavourEvolution> legs_;  ///< By flavours and direction.
+  std::map<int, std::vector<ThresholdMatching>> steps_;         ///< By heavy quark and node.
 };
 
 }  // namespace mellinfit

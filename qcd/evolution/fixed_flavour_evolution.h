@@ -10,8 +10,8 @@
 
 namespace mellinfit {
 
-/// Solves a (β₀ + β₁ a) dE/da = (γ₀ + γ₁ a) E with E(a0) = 1 at each node, for a = α_s/(4π) on one
-/// side of a0 and with no threshold between.
+/// Solves a (β₀ + β₁ a + β₂ a²) dE/da = (γ₀ + γ₁ a + γ₂ a²) E with E(a0) = 1 at each node, for
+/// a = α_s/(4π) on one side of a0 and with no threshold between. Terms beyond the order are zero.
 class FixedFlavourEvolution {
  public:
   struct Flavours {
@@ -37,7 +37,10 @@ class FixedFlavourEvolution {
   };
 
   void solve_truncated(double a);
+  void add_second_order(double a);
   void solve_exactly(double a);
+  /// ∫ da a^(k-1) / (β₀ + β₁ a + β₂ a²) from a0, by k.
+  std::array<double, 3> non_singlet_weights(double a) const;
   /// Leaves its series in `series_`.
   const Patch& patch_for(double a);
   void add_patch(double centre, std::vector<SingletMatrix> values);
@@ -45,11 +48,14 @@ class FixedFlavourEvolution {
   static SingletMatrix sum(const Series& series, double t);
 
   bool exact_;
+  bool three_loops_;
   double beta0_;
   double beta1_;
+  double beta2_;
   double a0_;
   std::vector<FlavourOperator> gamma0_;
   std::vector<FlavourOperator> gamma1_;
+  std::vector<FlavourOperator> gamma2_;
   std::vector<Patch> patches_;
   std::size_t expanded_ = 0;    ///< The one patch whose series are kept.
   std::vector<Series> series_;  ///< By node.

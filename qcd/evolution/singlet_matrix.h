@@ -42,6 +42,7 @@ struct FlavourOperator {
   Complex plus;   ///< On differences of q + q̄ between flavours.
   Complex minus;  ///< On q - q̄.
   SingletMatrix singlet;
+  Complex sea = 0;  ///< What the sum of all q - q̄ has beyond `minus`, from NNLO on.
 };
 
 }  // namespace mellinfit

@@ -55,7 +55,8 @@ HarmonicSums asymptotic_sums(Complex n) {
   HarmonicSums sums{.n = n,
                     .s1 = std::log(n) + std::numbers::egamma + inverse / 2.0,
                     .s2 = kZeta2 - inverse + square / 2.0,
-                    .s3 = kZeta3 - square / 2.0 + square * inverse / 2.0};
+                    .s3 = kZeta3 - square / 2.0 + square * inverse / 2.0,
+                    .s4 = qcd::kZeta4 - square * inverse / 3.0 + square * square / 2.0};
   Complex power = 1;
   double order = 0;
   for (const double bernoulli : kBernoulli) {
@@ -64,6 +65,7 @@ HarmonicSums asymptotic_sums(Complex n) {
     sums.s1 -= bernoulli / order * power;
     sums.s2 -= bernoulli * power * inverse;
     sums.s3 -= bernoulli * (order + 1) / 2 * power * square;
+    sums.s4 -= bernoulli * (order + 1) * (order + 2) / 6 * power * square * inverse;
   }
   return sums;
 }
@@ -87,6 +89,7 @@ HarmonicSums harmonic_sums(Complex n) {
     sums.s1 -= inverse;
     sums.s2 -= square;
     sums.s3 -= square * inverse;
+    sums.s4 -= square * square;
   }
   sums.n = n;
   sums.even = with_sign(tails, 1);
