@@ -6,7 +6,9 @@
 #include <utility>
 
 #include "analysis/compression/compress.h"
+#include "analysis/data/model/fields.h"
 #include "analysis/physics/mellin_model.h"
+#include "analysis/physics/scale_errors.h"
 #include "analysis/plan/chi2_shortcut.h"
 #include "analysis/plan/error_model.h"
 #include "analysis/plan/likelihood.h"
@@ -39,8 +41,10 @@ void describe_data(const Card& card, AnalysisInfo& info) {
     for (const Point& point : dataset.points) {
       info.observables.push_back(observable_name(point.observable));
       const bool from_grid = point.observable >= Observable::kCrossSection;
-      const bool in_z = point.observable == Observable::kZD;
-      info.x.push_back(from_grid ? point.bin : in_z ? point.z.value_or(0) : point.x);
+      const bool in_z = point.observable == Observable::kZD || is_annihilation(point.observable);
+      info.x.push_back(from_grid ? point.bin
+                       : in_z    ? point.z.value_or((point.z_min + point.z_max) / 2)
+                                 : point.x);
       info.q2.push_back(point.q2);
     }
   }
@@ -107,6 +111,7 @@ void note_host_cost(const std::vector<WideGroup>& groups, AnalysisInfo& info) {
 bool CompiledAnalysis::is_costly_on_host() const { return wide && host_cost(*wide) > 1e7; }
 
 CompiledAnalysis compile_analysis(const Card& card, const AnalysisLimits& limits) {
+  if (card.scale_covariance) return compile_analysis(with_scale_errors(card, limits), limits);
   const ErrorModel errors = join_errors(card.datasets);
   Plan likelihood = plan_likelihood(card.datasets, errors, limits);
   const auto wide = std::make_shared<std::vector<WideGroup>>(take_wide_groups(likelihood, limits));

@@ -67,6 +67,32 @@ Builtin mstw2008() {
                     " - 1.1168 * x^-0.42776 * (1-x)^32.869"}}};
 }
 
+/// The NNLO column of that table, read in the transcription of
+/// github.com/HechenMountain/stringy-gpds.
+Builtin mstw2008_nnlo() {
+  Builtin set = mstw2008();
+  set.name = "mstw2008-nnlo";
+  set.theory.order = Order::kNNLO;
+  set.theory.alphas_value = 0.45077;
+  set.definitions = {
+      {"sea", "0.64942 * x^-0.11912 * (1-x)^9.4189 * (1 - 2.6287*sqrt(x) + 18.065*x)"},
+      {"asymmetry", "16.244 * x^2.0741 * (1-x)^11.4189 * (1 + 6.7640*x - 36.090*x^2)"},
+      {"strange", "0.10455 * x^-0.11912 * (1-x)^9.8689 * (1 - 2.6287*sqrt(x) + 18.065*x)"},
+      {"odd_strange", "-0.0093692 * x^0.2 * (1-x)^9.5783 * (1 - x/0.018556)"}};
+  for (auto& [flavour, formula] : set.flavours) {
+    if (flavour == "uv")
+      formula = "0.22250 * x^0.27871 * (1-x)^3.3627 * (1 + 4.4343*sqrt(x) + 38.599*x)";
+    if (flavour == "dv")
+      formula = "17.938 * x^1.0839 * (1-x)^6.1492 * (1 - 3.6387*sqrt(x) + 5.2577*x)";
+    if (flavour == "g") {
+      formula =
+          "3.4055 * x^-0.12178 * (1-x)^2.9278 * (1 - 2.3210*sqrt(x) + 1.9233*x)"
+          " - 1.6189 * x^-0.23999 * (1-x)^24.792";
+    }
+  }
+  return set;
+}
+
 /// Glück, Reya, Stratmann, Vogelsang, Phys. Rev. D 63, 094005: the standard scenario.
 Builtin grsv2000(Order order) {
   const bool leading = order == Order::kLO;
@@ -183,6 +209,7 @@ const std::vector<Builtin>& builtins() {
   static const std::vector<Builtin> all = {grv98(Order::kLO),
                                            grv98(Order::kNLO),
                                            mstw2008(),
+                                           mstw2008_nnlo(),
                                            grsv2000(Order::kLO),
                                            grsv2000(Order::kNLO),
                                            dssv08(),

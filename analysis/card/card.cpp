@@ -65,6 +65,7 @@ std::vector<Input*> all_inputs(Card& card) {
   if (card.polarized) collect(*card.polarized);
   if (card.unpolarized) collect(*card.unpolarized);
   for (auto& [hadron, spec] : card.fragmentation) collect(spec);
+  if (card.higher_twist) collect(*card.higher_twist);
   return inputs;
 }
 
@@ -118,9 +119,9 @@ void note_unused_names(const Vocabulary& vocabulary, Card& card) {
 
 const std::vector<std::string>& card_block_names() {
   static const std::vector<std::string> names = {
-      "theory",        "parameters",  "definitions", "polarized",   "unpolarized",
-      "fragmentation", "data",        "cuts",        "constraints", "nuclear",
-      "numerics",      "description", "version",     "include",     "regularization"};
+      "theory",  "parameters", "definitions",    "polarized",   "unpolarized", "fragmentation",
+      "data",    "cuts",       "constraints",    "nuclear",     "numerics",    "description",
+      "version", "include",    "regularization", "higher_twist"};
   return names;
 }
 

@@ -25,13 +25,13 @@ const Builtin& named_builtin(const YamlNode& node);
 /// A built-in's name, or settings that change `base`. `more_keys` are the caller's to read.
 Theory read_theory(const YamlNode& node, const Theory& base,
                    const std::vector<std::string>& more_keys = {});
-/// Fills `theory` and the scale factors.
+/// Fills `theory` and what else its block holds.
 void read_card_theory(const YamlNode& root, Card& card);
 
 /// Reads `parameters` and `definitions`.
 void read_names(const YamlNode& root, FormulaContext& formulas, Card& card);
 
-/// Reads `unpolarized`, `polarized` and `fragmentation`.
+/// Reads `unpolarized`, `polarized`, `fragmentation` and `higher_twist`.
 void read_distributions(const YamlNode& root, FormulaContext& formulas, FileSource& files,
                         const LoadOptions& options, Card& card);
 

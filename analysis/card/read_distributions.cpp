@@ -117,6 +117,28 @@ class DistributionReader {
     return spec;
   }
 
+  /// See Card::higher_twist.
+  DistributionSpec read_higher_twist(const YamlNode& node) {
+    constexpr std::array<std::pair<const char*, const char*>, 4> kPlaces = {
+        {{"g1p", "u"}, {"g1n", "d"}, {"g2p", "ubar"}, {"g2n", "dbar"}}};
+    node.allow_keys({"g1p", "g1n", "g2p", "g2n"});
+    DistributionSpec spec = {.theory = {.frozen = true}, .place = node.place()};
+    for (const auto& [name, parton] : kPlaces) {
+      const YamlNode* formula = find_value(node, name);
+      if (formula == nullptr) continue;
+      FormulaBlock block(
+          formulas_, formulas_.card, spec.kind, card_.theory,
+          {{FlavourKey::parse(parton).value(), {formula->text(), formula->place()}}});
+      DistributionSpec term = {.theory = spec.theory};
+      add_inputs(block, false, term);
+      for (Input& input : term.inputs) {
+        input.name = std::string("the higher twist of ") + name;
+        spec.inputs.push_back(std::move(input));
+      }
+    }
+    return spec;
+  }
+
  private:
   void read_formulas(const YamlNode& node, const std::string& hadron, DistributionSpec& spec) {
     const YamlNode* like = node.is_scalar() ? &node : node.find("like");
@@ -291,6 +313,9 @@ void read_distributions(const YamlNode& root, FormulaContext& formulas, FileSour
   }
   if (const YamlNode* node = find_value(root, "fragmentation")) {
     read_fragmentation(*node, reader, card);
+  }
+  if (const YamlNode* node = find_value(root, "higher_twist")) {
+    card.higher_twist = reader.read_higher_twist(*node);
   }
 }
 

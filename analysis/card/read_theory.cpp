@@ -31,11 +31,13 @@ double number_within(const YamlNode& node, std::string_view name, double min, do
 
 Order read_order(const YamlNode& node) {
   const std::string order = to_lower(node.text());
-  if (order == "nnlo" || order == "n2lo" || order == "n3lo") {
+  if (order == "n3lo" || order == "nnnlo") {
     throw InputError(node.place(), fmt::format("order {} is not implemented", node.text()),
-                     "use LO or NLO");
+                     "use LO, NLO or NNLO");
   }
-  return choose<Order>(node, "order", {{"LO", Order::kLO}, {"NLO", Order::kNLO}});
+  if (order == "n2lo") return Order::kNNLO;
+  return choose<Order>(node, "order",
+                       {{"LO", Order::kLO}, {"NLO", Order::kNLO}, {"NNLO", Order::kNNLO}});
 }
 
 void read_lambda(const YamlNode& node, Theory& theory) {
@@ -113,6 +115,33 @@ void note_defaults(const YamlNode* node, Card& card) {
   }
 }
 
+void read_scales(const YamlNode* scales, double& mu_r, double& mu_f, double& mu_frag) {
+  if (scales == nullptr) return;
+  scales->allow_keys({"mu_r", "mu_f", "mu_frag"});
+  const auto read = [&](const std::string& key, double& value) {
+    if (const YamlNode* factor = scales->find(key))
+      value = number_within(*factor, "the factor " + key, 0.01, 100);
+  };
+  read("mu_r", mu_r);
+  read("mu_f", mu_f);
+  read("mu_frag", mu_frag);
+}
+
+/// The keys that belong to the whole card, and not to one set of distributions.
+void read_card_options(const YamlNode& node, Card& card) {
+  StructureFunctionTheory& dis = card.dis;
+  read_scales(node.find("scales"), card.mu_r_factor, card.mu_f_factor, card.mu_frag_factor);
+  read_scales(node.find("dis_scales"), dis.mu_r_factor, dis.mu_f_factor, dis.mu_frag_factor);
+  const auto is_on = [&](const std::string& key, const std::string& off, const std::string& on) {
+    const YamlNode* value = node.find(key);
+    return value != nullptr &&
+           choose<bool>(*value, "choice for " + key + ":", {{off, false}, {on, true}});
+  };
+  dis.target_mass = is_on("target_mass", "none", "ope");
+  dis.massive_charm = is_on("charm", "massless", "fonll-a");
+  card.scale_covariance = is_on("scale_errors", "none", "seven-point");
+}
+
 }  // namespace
 
 const Builtin& named_builtin(const YamlNode& node) {
@@ -156,25 +185,15 @@ Theory read_theory(const YamlNode& node, const Theory& base,
 void read_card_theory(const YamlNode& root, Card& card) {
   const YamlNode* node = find_value(root, "theory");
   if (node != nullptr) {
-    card.theory = read_theory(*node, {}, {"scales"});
+    card.theory =
+        read_theory(*node, {}, {"scales", "dis_scales", "target_mass", "charm", "scale_errors"});
   } else if (const Builtin* builtin = implied_builtin(root)) {
     card.theory = builtin->theory;
     return;
   }
   note_defaults(node, card);
 
-  const YamlNode* scales = node != nullptr && node->is_map() ? node->find("scales") : nullptr;
-  if (scales == nullptr) return;
-  scales->allow_keys({"mu_r", "mu_f", "mu_frag"});
-  if (const YamlNode* factor = scales->find("mu_r")) {
-    card.mu_r_factor = number_within(*factor, "the factor mu_r", 0.01, 100);
-  }
-  if (const YamlNode* factor = scales->find("mu_f")) {
-    card.mu_f_factor = number_within(*factor, "the factor mu_f", 0.01, 100);
-  }
-  if (const YamlNode* factor = scales->find("mu_frag")) {
-    card.mu_frag_factor = number_within(*factor, "the factor mu_frag", 0.01, 100);
-  }
+  if (node != nullptr && node->is_map()) read_card_options(*node, card);
 }
 
 }  // namespace mellinfit

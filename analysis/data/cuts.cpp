@@ -34,9 +34,10 @@ Cuts Cuts::with(const YamlNode* block) const {
 }
 
 bool Cuts::pass(const Point& point) const {
-  if (is_sidis(point.observable)) {
+  if (is_sidis(point.observable) || is_annihilation(point.observable)) {
     if (!z_.holds(point.z.value_or(point.z_min))) return false;
     if (!z_.holds(point.z.value_or(point.z_max))) return false;
+    if (is_annihilation(point.observable)) return q2_.holds(point.q2);
   } else if (!is_dis(point.observable)) {
     return true;
   }

@@ -28,13 +28,13 @@ struct Signature {
   }
 };
 
-/// g1, g1/F1 and A1 are forms of one measurement, and so are their semi-inclusive relatives.
+/// g1, g1/F1, A1 and A_par are forms of one measurement, and so are their semi-inclusive relatives.
 std::string reaction_of(const Point& point) {
   using enum Observable;
   const Observable observable = point.observable;
   if (needs_grid(observable)) return fmt::format("{} {}", observable_name(observable), point.bin);
   const bool polarized = observable == kG1 || observable == kG1OverF1 || observable == kA1 ||
-                         observable == kG1h || observable == kA1h;
+                         observable == kAParallel || observable == kG1h || observable == kA1h;
   return fmt::format("{} {} {} {}", polarized ? "spin" : observable_name(observable),
                      static_cast<int>(point.target), point.hadron, point.flavour);
 }

@@ -8,6 +8,7 @@
 
 #include "base/text.h"
 #include "grids/rhic/catalogue.h"
+#include "qcd/constants.h"
 
 namespace mellinfit {
 namespace {
@@ -83,12 +84,12 @@ class RowReader {
   Point read() {
     point_.observable = parse_observable(text(Field::kObservable), point_.place);
     const Observable observable = point_.observable;
-    using enum Observable;
-    if ((observable > kA1 && observable < kG1h) || (observable > kA1h && !needs_grid(observable))) {
-      refuse(Field::kObservable, "is not implemented", "leave the point out");
-    }
     if (needs_grid(observable)) {
       read_grid_bin();
+      return point_;
+    }
+    if (is_annihilation(observable)) {
+      read_annihilation();
       return point_;
     }
     point_.q2 = number(Field::kQ2);
@@ -119,6 +120,7 @@ class RowReader {
     std::string remedy = fmt::format("give `{}` in the card's entry", name);
     if (measurement_.is_users_table) remedy = "fill that column, or " + remedy;
     if (field == Field::kZ) remedy += ", or else zmin and zmax";
+    if (field == Field::kBeamEnergy) remedy += ": the beam's energy in GeV; or else y or sqrt_s";
     if (!measurement_.field_columns.contains(field)) {
       for (const std::string& column : measurement_.table.columns) {
         if (match_field(parse_title(column).key) || !closest(column, {name})) continue;
@@ -171,8 +173,11 @@ class RowReader {
   }
 
   void read_scattering() {
-    point_.target = parse_target(text(Field::kTarget), point_.place);
+    if (point_.observable != Observable::kF2Ratio) {
+      point_.target = parse_target(text(Field::kTarget), point_.place);
+    }
     point_.x = fraction(Field::kX);
+    read_lepton();
     if (is_dis(point_.observable)) {
       if (has(Field::kHadron) && !measurement_.values.empty()) {
         refuse(Field::kHadron, "is given, but the observable is inclusive",
@@ -180,6 +185,41 @@ class RowReader {
       }
       return;
     }
+    read_hadron();
+  }
+
+  double energy(Field field) const {
+    const double value = number(field);
+    if (!(value > 0 && value < 1e9)) refuse(field, "is out of range", "give it in GeV");
+    return value;
+  }
+
+  void read_lepton() {
+    using enum Observable;
+    const Observable observable = point_.observable;
+    if ((observable < kAParallel || observable > kReducedCrossSection) &&
+        observable != kMultiplicity)
+      return;
+    constexpr double kMass = qcd::kNucleonMass;
+    if (has(Field::kBeamEnergy) || (!has(Field::kY) && !has(Field::kSqrtS))) {
+      point_.y = point_.q2 / (2 * kMass * energy(Field::kBeamEnergy) * point_.x);
+    } else if (has(Field::kY)) {
+      point_.y = fraction(Field::kY);
+    } else {
+      point_.y = point_.q2 / ((std::pow(energy(Field::kSqrtS), 2) - kMass * kMass) * point_.x);
+    }
+    if (observable == kAPerpendicular && has(Field::kSpinAngle))
+      point_.spin_angle = number(Field::kSpinAngle);
+  }
+
+  void read_annihilation() {
+    point_.q2 = has(Field::kQ2) ? energy(Field::kQ2) : std::pow(energy(Field::kSqrtS), 2);
+    if (has(Field::kFlavour)) point_.flavour = text(Field::kFlavour);
+    if (has(Field::kChannel)) point_.channel = text(Field::kChannel);
+    read_hadron();
+  }
+
+  void read_hadron() {
     point_.hadron = parse_hadron(text(Field::kHadron));
     if (!has(Field::kZMin) && !has(Field::kZMax)) {
       point_.z = fraction(Field::kZ);

@@ -7,7 +7,9 @@
 #include "analysis/physics/forms.h"
 #include "analysis/physics/observables/cross_section.h"
 #include "analysis/physics/observables/deep_inelastic.h"
+#include "analysis/physics/observables/hadron_production.h"
 #include "analysis/physics/point_error.h"
+#include "analysis/physics/scale_errors.h"
 #include "qcd/evolution/coupling.h"
 
 namespace mellinfit {
@@ -28,11 +30,6 @@ std::vector<Side> sides_of(Observable observable) {
   switch (observable) {
     case kDeltaFOverF:
       return {{kXDeltaF}, {kXF}};
-    case kG1OverF1:
-    case kA1:
-      return {{kG1}, {kF1}};
-    case kA1h:
-      return {{kG1h}, {kF1h}};
     case kPolarizedCrossSection:
       return {{kCrossSection, Spins::kMostInGrid}};
     case kALL:
@@ -51,15 +48,19 @@ class Predictor {
 
   void announce(const Point& point) {
     if (point.expression) return;
+    if (is_deep_inelastic(point.observable)) {
+      announce_deep_inelastic(point, distributions_, draft_.card);
+      return;
+    }
     for (const Side& side : sides_of(point.observable)) announce(side, point);
   }
 
   Prediction predict(const Point& point) {
     if (point.expression) return {value_of(*point.expression)};
-    const std::vector<Side> sides = sides_of(point.observable);
-    Prediction prediction{checked(quantity(sides[0], point))};
-    if (sides.size() == 1) return prediction;
-    Quantity denominator = checked(quantity(sides[1], point));
+    Prediction parts = fraction(point);
+    Prediction prediction{checked(std::move(parts.numerator))};
+    if (!parts.denominator) return prediction;
+    Quantity denominator = checked(std::move(*parts.denominator));
     if (!is_constant(denominator)) {
       prediction.denominator = std::move(denominator);
     } else if (denominator.linear.constant != 0) {
@@ -89,18 +90,22 @@ class Predictor {
       if (point.moment < 1) throw PointError("a moment's n is below 1", "use n = 1, 2, ...");
       distributions_.demand(Kind::kPolarized).add({point.x_min, point.moment});
       distributions_.demand(Kind::kPolarized).add({point.x_max, point.moment});
-    } else if (observable != kZD) {
-      const bool polarized = observable == kXDeltaF || observable == kG1 || observable == kG1h;
-      distributions_.demand(polarized ? Kind::kPolarized : Kind::kUnpolarized).add({point.x});
+    } else if (observable == kZD) {
+      announce_z(point, distributions_);
+    } else {
+      distributions_.demand(observable == kXDeltaF ? Kind::kPolarized : Kind::kUnpolarized)
+          .add({point.x});
     }
-    if (observable == kZD || observable == kG1h || observable == kF1h || observable == kFLh) {
-      Demand& demand = distributions_.demand(Kind::kFragmentation);
-      if (!point.z && point.z_min <= 0) {
-        throw PointError("the integral over z diverges at z = 0", "give a zmin above 0");
-      }
-      demand.add({point.z.value_or(point.z_min)});
-      demand.add({point.z.value_or(point.z_max)});
-    }
+  }
+
+  /// A ratio comes with its denominator, even if that is a constant.
+  Prediction fraction(const Point& point) {
+    if (is_deep_inelastic(point.observable))
+      return predict_deep_inelastic(point, distributions_, draft_);
+    const std::vector<Side> sides = sides_of(point.observable);
+    Prediction prediction{quantity(sides[0], point)};
+    if (sides.size() > 1) prediction.denominator = quantity(sides[1], point);
+    return prediction;
   }
 
   Quantity quantity(const Side& side, const Point& point) {
@@ -116,20 +121,6 @@ class Predictor {
         return moment(point);
       case kAlphaS:
         return {LinearForm{coupling_.alphas(point.q2)}};
-      case kG1:
-        return inclusive(StructureFunction::kG1, point, distributions_);
-      case kF1:
-        return inclusive(StructureFunction::kF1, point, distributions_);
-      case kFL:
-        return inclusive(StructureFunction::kFL, point, distributions_);
-      case kF2:
-        return f2(point);
-      case kG1h:
-        return semi_inclusive(StructureFunction::kG1, point, distributions_);
-      case kF1h:
-        return semi_inclusive(StructureFunction::kF1, point, distributions_);
-      case kFLh:
-        return semi_inclusive(StructureFunction::kFL, point, distributions_);
       default:
         return cross_section(side.spins, point, distributions_, draft_);
     }
@@ -148,13 +139,6 @@ class Predictor {
     };
     Quantity result{above(point.x_min)};
     add_scaled(result.linear, -1, above(point.x_max));
-    return result;
-  }
-
-  Quantity f2(const Point& point) {
-    Quantity result = inclusive(StructureFunction::kFL, point, distributions_);
-    add_scaled(result.linear, 2 * point.x,
-               inclusive(StructureFunction::kF1, point, distributions_).linear);
     return result;
   }
 
@@ -184,17 +168,13 @@ void at_place_of(const Point& point, const Action& action) {
   }
 }
 
-}  // namespace
-}  // namespace physics
-
-MellinModel build_mellin_model(const Card& card, const AnalysisLimits& limits) {
-  physics::ModelDraft draft(card, limits);
-  physics::Predictor predictor(draft);
+MellinModel complete(ModelDraft& draft, const AnalysisLimits& limits) {
+  Predictor predictor(draft);
   std::vector<const Point*> points;
-  for (const Dataset& dataset : card.datasets) {
+  for (const Dataset& dataset : draft.card.datasets) {
     for (const Point& point : dataset.points) {
       limits.checkpoint();
-      physics::at_place_of(point, [&] { predictor.announce(point); });
+      at_place_of(point, [&] { predictor.announce(point); });
       points.push_back(&point);
     }
   }
@@ -205,10 +185,28 @@ MellinModel build_mellin_model(const Card& card, const AnalysisLimits& limits) {
   std::ranges::stable_sort(order, {}, [&](std::size_t i) { return points[i]->q2; });
   draft.model.predictions.resize(points.size());
   for (const std::size_t i : order) {
-    physics::at_place_of(*points[i],
-                         [&] { draft.model.predictions[i] = predictor.predict(*points[i]); });
+    at_place_of(*points[i], [&] { draft.model.predictions[i] = predictor.predict(*points[i]); });
   }
   return std::move(draft.model);
+}
+
+}  // namespace
+}  // namespace physics
+
+MellinModel build_mellin_model(const Card& card, const AnalysisLimits& limits) {
+  physics::ModelDraft draft(card, limits);
+  return physics::complete(draft, limits);
+}
+
+std::vector<double> predict_at_start(const Card& card, const AnalysisLimits& limits) {
+  physics::ModelDraft draft(card, limits);
+  draft.holds_parameters = true;
+  const MellinModel model = physics::complete(draft, limits);
+  std::vector<double> values(model.predictions.size());
+  std::ranges::transform(model.predictions, values.begin(), [](const Prediction& prediction) {
+    return prediction.numerator.linear.constant;
+  });
+  return values;
 }
 
 }  // namespace mellinfit

@@ -32,6 +32,7 @@ Interval ModelDraft::range(const Exponent& exponent) const {
 }
 
 bool ModelDraft::is_fixed(const Input& input) const {
+  if (holds_parameters) return true;
   const auto constant = [&](Expression e) { return card.expressions.as_constant(e).has_value(); };
   return std::ranges::all_of(input.terms, [&](const PowerTerm& term) {
     return constant(term.coefficient) && constant(term.a.base) && constant(term.b.base);

@@ -26,6 +26,7 @@ class ModelDraft {
 
   const Card& card;
   MellinModel model;
+  bool holds_parameters = false;  ///< At their starting values, so that every input is fixed.
 
  private:
   const AnalysisLimits& limits_;

@@ -39,6 +39,7 @@ std::string formula_name(const Card& card, const InputChannel& channel) {
   if (card.polarized) sets.emplace_back(&*card.polarized, "");
   if (card.unpolarized) sets.emplace_back(&*card.unpolarized, "unpolarized ");
   for (const auto& [hadron, spec] : card.fragmentation) sets.emplace_back(&spec, hadron + " from ");
+  if (card.higher_twist) sets.emplace_back(&*card.higher_twist, "");
   for (const auto& [spec, prefix] : sets) {
     const auto input = std::ranges::find(spec->inputs, channel.terms, &Input::terms);
     if (input != spec->inputs.end()) return prefix + input->name;

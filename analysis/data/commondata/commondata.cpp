@@ -146,11 +146,6 @@ class SetReader {
           "leave it out, or convert it to F2 and give that as a table");
     }
     if (entry_.find("observable") != nullptr) return;
-    if (observable_.name == "G1F1CHARMRATIO") {
-      throw InputError(entry_.place(),
-                       name + " holds the charm-tagged g1/F1, which cannot be predicted",
-                       "leave it out: it needs massive coefficient functions");
-    }
     if (observable_.observable.empty()) {
       throw InputError(
           entry_.place(), "the observable of " + name + " is not known",

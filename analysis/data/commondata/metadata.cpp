@@ -11,6 +11,7 @@ std::string identify_dis(const CommondataObservable& entry) {
   const std::string& name = entry.name;
   if (name == "G1") return "g1";
   if (name == "G1F1RATIO") return "g1/F1";
+  if (name == "G1F1CHARMRATIO") return "g1c/F1c";
   if (name == "A1" || name == "ALL") return "A1";
   const bool is_f2 = name == "F2" || name == "EM-F2" || name == "EM-F2-HEPDATA";
   const bool is_neutral = entry.process == "DIS_NC" || entry.process == "DIS";
@@ -19,7 +20,8 @@ std::string identify_dis(const CommondataObservable& entry) {
 
 std::string find_obstacle(const CommondataObservable& entry) {
   if (!entry.process.starts_with("DIS") || entry.process.ends_with("POL")) return {};
-  if (entry.name.find("SIGMA") != std::string::npos) return "a reduced cross section";
+  if (entry.name.find("SIGMA") != std::string::npos)
+    return "a reduced cross section with Z or W exchange";
   const YamlNode* theory = entry.find("theory");
   const YamlNode* operation = theory && theory->is_map() ? theory->find("operation") : nullptr;
   if (operation == nullptr || operation->is_null() || entry.name == "G1F1RATIO") return {};
@@ -32,7 +34,14 @@ std::string find_obstacle(const CommondataObservable& entry) {
 void identify(const std::string& set, CommondataObservable& entry) {
   const std::string& name = entry.name;
   entry.obstacle = find_obstacle(entry);
-  if (set.starts_with("E142_") && name == "G1") {
+  // Colliders' cross sections have Z or W exchange, and other ratios are of other targets.
+  if (set == "NMC_NC_NOTFIXED" && name == "EM-F2") {
+    entry.observable = "F2d/F2p";
+    entry.obstacle.clear();
+  } else if (set.find("_NC_NOTFIXED") != std::string::npos && name == "EM-SIGMARED") {
+    entry.observable = "sigma_r";
+    entry.obstacle.clear();
+  } else if (set.starts_with("E142_") && name == "G1") {
     entry.observable = "A1";
     entry.correction = "read as A1: the set is labelled G1, but holds the published A1";
   } else if (set.starts_with("SMCSX_") && name == "G1F1RATIO") {

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <filesystem>
 #include <set>
 
@@ -66,6 +67,22 @@ void translate_jam_cells(Measurement& measurement) {
   }
 }
 
+/// Atpe is what E155x measured (hep-ex/0204028): A_perp with the target's spin at 92.4° to the
+/// beam. The spectrometer at 10.5° stood on the other side of the beam than those at 2.75°
+/// and 5.5°.
+void translate_tilted_asymmetry(Measurement& measurement) {
+  const std::vector<std::string>& titles = measurement.table.columns;
+  const std::size_t theta = std::ranges::find(titles, "theta") - titles.begin();
+  if (theta == titles.size()) return;
+  for (std::size_t row = 0; row < measurement.table.rows.size(); ++row) {
+    if (!equal_ignoring_case(measurement.cell(row, Field::kObservable), "Atpe")) continue;
+    const std::size_t angle = measurement.column(Field::kSpinAngle);
+    std::vector<std::string>& cells = measurement.table.rows[row].cells;
+    cells[angle] = parse_number(cells[theta]).value_or(0) > 8 ? "-92.4" : "92.4";
+    cells[measurement.column(Field::kObservable)] = "A_perp";
+  }
+}
+
 }  // namespace
 
 Measurement read_jam_entry(const YamlNode& entry, FileSource& files, const AnalysisLimits& limits) {
@@ -74,10 +91,13 @@ Measurement read_jam_entry(const YamlNode& entry, FileSource& files, const Analy
   const auto found =
       read_first(files, {{FileRef::Root::kDataFolder, "sidis/jam-xlsx/" + name + ".xlsx"},
                          {FileRef::Root::kCardFolder, name},
-                         {FileRef::Root::kDataFolder, name}});
+                         {FileRef::Root::kDataFolder, name},
+                         {FileRef::Root::kDataFolder, "nnlo/jam-dis/" + name + ".xlsx"},
+                         {FileRef::Root::kDataFolder, "nnlo/jam-dis/" + name + ".csv"}});
   if (!found) {
-    throw InputError(node.place(), "there is no JAM spreadsheet " + quote(name),
-                     "run `mellinfit data get jam-sidis`, or give a path relative to the card");
+    throw InputError(
+        node.place(), "there is no JAM spreadsheet " + quote(name),
+        "run `mellinfit data get jam-sidis jam-dis`, or give a path relative to the card");
   }
   const TableConvention convention{jam_column_meaning,
                                    "in a JAM sheet only those marked _u or _c are errors"};
@@ -85,6 +105,7 @@ Measurement read_jam_entry(const YamlNode& entry, FileSource& files, const Analy
   result.name = "JAM_" + std::filesystem::path(name).stem().string();
   drop_absolute_twins(result);
   translate_jam_cells(result);
+  translate_tilted_asymmetry(result);
   return result;
 }
 

@@ -1,22 +1,28 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <filesystem>
 
 #include "analysis/data/model/formats.h"
 #include "analysis/data/model/locate.h"
 #include "base/text.h"
 
-// The tables of the MAP collaboration's Denali, which resemble HEPData's but have their own
-// qualifiers and errors. As in the class DataHandler of its library NangaParbat, `unc` is absolute,
-// and both `add` and `mult` are signed fractions of the measured value.
+// The tables of the MAP collaboration's Denali and MontBlanc, which resemble HEPData's but have
+// their own qualifiers and errors. As in the class DataHandler of its library NangaParbat, `unc` is
+// absolute, and both `add` and `mult` are signed fractions of the measured value.
 namespace mellinfit {
 namespace {
 
-const YamlNode& named(const YamlNode& list, std::string_view name) {
+const YamlNode* find_named(const YamlNode& list, std::string_view name) {
   for (const YamlNode& item : list.items()) {
     const YamlNode* header = item.find("header");
-    if ((header ? *header : item).at("name").text() == name) return item;
+    if ((header ? *header : item).at("name").text() == name) return &item;
   }
+  return nullptr;
+}
+
+const YamlNode& named(const YamlNode& list, std::string_view name) {
+  if (const YamlNode* item = find_named(list, name)) return *item;
   throw InputError(list.place(), fmt::format("there is no '{}' here, as a MAP table has", name),
                    "if it is a HEPData table, name it with `hepdata`");
 }
@@ -73,24 +79,23 @@ void read_errors(const YamlNode& point, const AnalysisLimits& limits, Measuremen
   }
 }
 
-void read_kinematics(const YamlNode& file, const YamlNode& qualifiers, Measurement& result) {
-  const auto qualifier = [&](std::string_view name) { return named(qualifiers, name).at("value"); };
-  if (qualifier("process").text() == "Sum_rules") {
-    throw InputError(qualifiers.place(), "this table holds a sum rule, not points",
-                     "give its value and error under the card's `constraints`");
+void rescale_point(std::size_t row, double factor, Measurement& result) {
+  result.values[row] *= factor;
+  for (ReportedError& error : result.errors) {
+    if (!error.sizes[row].relative) error.sizes[row].size *= factor;
   }
-  translate(qualifier("prefactor"), {{"1", ""}});
-  const std::string observable =
-      translate(qualifier("observable"), {{"g1", "g1"}, {"g1_F1", "g1/F1"}, {"A1H", "A1h"}});
-  result.fill(Field::kObservable, observable);
-  result.fill(Field::kTarget,
-              translate(qualifier("target_isoscalarity"), {{"1", "p"}, {"0", "n"}, {"0.5", "d"}}));
-  read_variable(file, "x", "value", Field::kX, result);
-  read_variable(file, "Q2", "value", Field::kQ2, result);
-  if (observable != "A1h") return;
+}
+
+double positive_factor(const YamlNode& node) {
+  if (node.number() > 0) return node.number();
+  throw InputError(node.place(), "this factor is not positive", "correct it");
+}
+
+void read_hadron(const YamlNode& file, const YamlNode& qualifiers, Measurement& result) {
+  const auto qualifier = [&](std::string_view name) { return named(qualifiers, name).at("value"); };
   result.fill(Field::kHadron,
               translate(qualifier("hadron"), {{"PI", "pi"}, {"KA", "K"}, {"HA", "h"}}) +
-                  translate(qualifier("charge"), {{"1", "+"}, {"-1", "-"}}));
+                  translate(qualifier("charge"), {{"1", "+"}, {"-1", "-"}, {"0", "+-"}}));
   // Without `integrate`, the qualifier's limits are only the range of the points' mean z.
   if (named(qualifiers, "z").at("integrate").boolean()) {
     read_variable(file, "z", "low", Field::kZMin, result);
@@ -98,6 +103,68 @@ void read_kinematics(const YamlNode& file, const YamlNode& qualifiers, Measureme
   } else {
     read_variable(file, "z", "value", Field::kZ, result);
   }
+}
+
+// MontBlanc multiplies a prediction in z by `prefactor`, and by a point's `factor` if it was
+// measured in another variable. Here the data are divided by them.
+void convert_to_density_in_z(const YamlNode& file, const YamlNode& qualifiers, double unit,
+                             Measurement& result) {
+  const double prefactor = positive_factor(named(qualifiers, "prefactor").at("value"));
+  const std::vector<YamlNode>& bins =
+      named(file.at("independent_variables"), "z").at("values").items();
+  for (std::size_t row = 0; row < bins.size(); ++row) {
+    const YamlNode* factor = bins[row].find("factor");
+    rescale_point(row, unit / (prefactor * (factor ? positive_factor(*factor) : 1)), result);
+    // HERMES averages its last bin up to z = 1.1.
+    const double high = parse_number(result.cell(row, Field::kZMax)).value_or(0);
+    const double low = parse_number(result.cell(row, Field::kZMin)).value_or(1);
+    if (high <= 1 || low >= 1) continue;
+    rescale_point(row, (high - low) / (1 - low), result);
+    result.table.rows[row].cells[result.column(Field::kZMax)] = "1";
+  }
+}
+
+void read_annihilation(const YamlNode& file, const YamlNode& qualifiers, Measurement& result) {
+  constexpr double kPicobarnPerNanobarn = 1000;
+  const YamlNode* flag = find_named(qualifiers, "normalised");
+  const bool normalized = flag == nullptr || flag->at("value").boolean();
+  result.fill(Field::kObservable, normalized ? "ee_Mh" : "ee_xsec");
+  result.fill(Field::kSqrtS, fmt::format("{}", named(qualifiers, "Vs").at("value").number()));
+  if (const YamlNode* tagging = find_named(qualifiers, "tagging")) {
+    std::string letters;
+    for (const YamlNode& quark : tagging->at("value").items()) letters += quark.text();
+    result.fill(Field::kFlavour, letters.substr(0, 20));
+  }
+  read_hadron(file, qualifiers, result);
+  convert_to_density_in_z(file, qualifiers, normalized ? 1 : kPicobarnPerNanobarn, result);
+}
+
+void read_kinematics(const YamlNode& file, const YamlNode& qualifiers, Measurement& result) {
+  const auto qualifier = [&](std::string_view name) { return named(qualifiers, name).at("value"); };
+  if (qualifier("process").text() == "Sum_rules") {
+    throw InputError(qualifiers.place(), "this table holds a sum rule, not points",
+                     "give its value and error under the card's `constraints`");
+  }
+  if (qualifier("process").text() == "SIA") {
+    read_annihilation(file, qualifiers, result);
+    return;
+  }
+  translate(qualifier("prefactor"), {{"1", ""}});
+  const std::string observable = translate(qualifier("observable"), {{"g1", "g1"},
+                                                                     {"g1_F1", "g1/F1"},
+                                                                     {"A1H", "A1h"},
+                                                                     {"dsigma/dxdydz", "Mh"},
+                                                                     {"dsigma/dxdQdz", "Mh"}});
+  result.fill(Field::kObservable, observable);
+  result.fill(Field::kTarget,
+              translate(qualifier("target_isoscalarity"), {{"1", "p"}, {"0", "n"}, {"0.5", "d"}}));
+  read_variable(file, "x", "value", Field::kX, result);
+  read_variable(file, "Q2", "value", Field::kQ2, result);
+  if (observable == "A1h" || observable == "Mh") read_hadron(file, qualifiers, result);
+  if (observable != "Mh") return;
+  read_variable(file, "y", "value", Field::kY, result);
+  convert_to_density_in_z(file, qualifiers, 1, result);
+  result.notes.emplace_back("each bin is taken at its mean x, y and Q2");
 }
 
 }  // namespace
@@ -108,10 +175,12 @@ Measurement read_map_entry(const YamlNode& entry, FileSource& files, const Analy
   const auto found =
       read_first(files, {{FileRef::Root::kDataFolder, "sidis/map-yaml/" + name + ".yaml"},
                          {FileRef::Root::kCardFolder, name},
-                         {FileRef::Root::kDataFolder, name}});
+                         {FileRef::Root::kDataFolder, name},
+                         {FileRef::Root::kDataFolder, "nnlo/map-ff/" + name + ".yaml"}});
   if (!found) {
-    throw InputError(node.place(), "there is no MAP table " + quote(name),
-                     "run `mellinfit data get map-sidis`, or give a path relative to the card");
+    throw InputError(
+        node.place(), "there is no MAP table " + quote(name),
+        "run `mellinfit data get map-sidis map-ff`, or give a path relative to the card");
   }
   const YamlNode file = parse_yaml(found->file);
   const YamlNode& variables = file.at("dependent_variables");

@@ -28,10 +28,11 @@ std::map<std::string, Enum> by_simplified_name(const std::vector<std::string>& n
 
 const std::vector<std::string>& field_names() {
   static const std::vector<std::string> names = {
-      "observable", "target", "hadron",  "flavour",    "x",         "Q2",      "z",       "zmin",
-      "zmax",       "n",      "xmin",    "xmax",       "grid",      "bin",     "channel", "process",
-      "sqrt_s",     "pt",     "ptmin",   "ptmax",      "mass",      "massmin", "massmax", "eta",
-      "etamin",     "etamax", "abs_eta", "abs_etamin", "abs_etamax"};
+      "observable", "target",  "hadron", "flavour",   "x",      "Q2",      "z",
+      "zmin",       "zmax",    "n",      "xmin",      "xmax",   "grid",    "bin",
+      "channel",    "process", "sqrt_s", "pt",        "ptmin",  "ptmax",   "mass",
+      "massmin",    "massmax", "eta",    "etamin",    "etamax", "abs_eta", "abs_etamin",
+      "abs_etamax", "E",       "y",      "spin_angle"};
   return names;
 }
 
@@ -48,7 +49,7 @@ const std::string& field_name(Field field) {
   return field_names().at(static_cast<std::size_t>(field));
 }
 
-bool describes_bin(Field field) { return field >= Field::kProcess && field <= Field::kAbsEtaMax; }
+bool describes_bin(Field field) { return field >= Field::kProcess; }
 
 Field low_edge(Field variable) { return static_cast<Field>(static_cast<int>(variable) + 1); }
 
@@ -92,6 +93,8 @@ std::optional<FieldMatch> match_field(const std::string& key) {
                                                        {"mu2", Field::kQ2},
                                                        {"muf2", Field::kQ2},
                                                        {"zh", Field::kZ},
+                                                       {"elab", Field::kBeamEnergy},
+                                                       {"ebeam", Field::kBeamEnergy},
                                                        {"ptlow", Field::kPtMin},
                                                        {"pthigh", Field::kPtMax},
                                                        {"mjj", Field::kMass},
@@ -108,14 +111,22 @@ bool is_natural_unit(Field field, const std::string& unit) {
   if (unit.empty() || unit == "-" || unit == "1" || unit == "mean") return true;
   std::string bare = unit;
   std::erase_if(bare, [](char c) { return c == '(' || c == ')'; });
-  if (field >= Field::kSqrtS && field <= Field::kMassMax) {
+  if (field == Field::kSpinAngle) return bare == "deg" || bare == "degrees";
+  if ((field >= Field::kSqrtS && field <= Field::kMassMax) || field == Field::kBeamEnergy) {
     return bare == "gev" || bare == "gev/c" || bare == "gev/c2";
   }
   return field == Field::kQ2 && (bare == "gev2" || bare == "gev/c2" || bare == "gev2/c2");
 }
 
 std::optional<Observable> find_observable(std::string_view name) {
-  static const auto observables = by_simplified_name<Observable>(observable_names());
+  static const auto observables = [] {
+    auto names = by_simplified_name<Observable>(observable_names());
+    names.insert({{"apa", Observable::kAParallel},
+                  {"ape", Observable::kAPerpendicular},
+                  {"sigr", Observable::kReducedCrossSection},
+                  {"sigmared", Observable::kReducedCrossSection}});
+    return names;
+  }();
   const auto found = observables.find(simplify(name));
   if (found == observables.end()) return std::nullopt;
   return found->second;
@@ -124,9 +135,8 @@ std::optional<Observable> find_observable(std::string_view name) {
 Observable parse_observable(std::string_view name, const Place& place) {
   if (const auto observable = find_observable(name)) return *observable;
   // Names of other quantities, which must not be taken for misspellings of ours.
-  static const std::set<std::string> others = {
-      "g2",   "a2",       "apa", "apar", "ape", "aperp", "f3", "xf3", "r",  "sigma",
-      "sigr", "sigmared", "xg1", "xg2",  "xf1", "g2/f1", "g3", "g4",  "g5", "d2"};
+  static const std::set<std::string> others = {"f3",  "xf3",   "r",  "sigma", "xg1", "xg2",
+                                               "xf1", "g2/f1", "g3", "g4",    "g5",  "d2"};
   if (others.contains(simplify(name))) {
     throw InputError(
         place, "the observable " + quote(name) + " cannot be predicted",
@@ -153,6 +163,7 @@ std::string parse_hadron(std::string_view name) {
   replace_all(hadron, "\u03C0", "pi");
   replace_all(hadron, "\u2212", "-");
   replace_all(hadron, "\u2013", "-");
+  replace_all(hadron, "\u00B1", "+-");
   return hadron;
 }
 

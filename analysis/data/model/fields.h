@@ -40,6 +40,9 @@ enum class Field {
   kAbsEta,
   kAbsEtaMin,
   kAbsEtaMax,
+  kBeamEnergy,  ///< This to kSpinAngle describe the lepton of DIS.
+  kY,
+  kSpinAngle,
 };
 
 /// In the order of the enumerations.
@@ -48,7 +51,8 @@ const std::vector<std::string>& observable_names();
 
 const std::string& field_name(Field field);
 
-/// Whether the field only describes a grid's bin. What cannot be understood of it is passed over.
+/// Whether the field only describes a grid's bin or a lepton, as many tables do for the eye alone.
+/// What cannot be understood of it is passed over, unless the observable needs it.
 bool describes_bin(Field field);
 /// The fields of the edges of kPt, kMass, kEta or kAbsEta.
 Field low_edge(Field variable);

@@ -14,6 +14,8 @@ namespace mellinfit::physics {
 struct Sample {
   double x = 0;
   int moment = 0;
+  /// How often, up to twice, f(x) is first replaced by ∫ₓ¹ f(u) du/u. Only if `moment` is 0.
+  int smoothing = 0;
 
   bool is_full_moment() const { return moment > 0 && x == 0; }
   auto operator<=>(const Sample&) const = default;

@@ -1,5 +1,6 @@
 #include "analysis/physics/distributions/distributions.h"
 
+#include "analysis/data/lhapdf/lhapdf.h"
 #include "analysis/physics/distributions/flavours.h"
 #include "analysis/physics/distributions/tabulated_distribution.h"
 #include "analysis/physics/point_error.h"
@@ -36,7 +37,7 @@ FlavourVector Particle::partons(const FlavourVector& wanted) const {
   return sum;
 }
 
-Particle Distributions::target(DistributionKind kind, Target target) {
+const DistributionSpec& Distributions::nucleon(DistributionKind kind) const {
   const bool polarized = kind == DistributionKind::kPolarized;
   const auto& spec = polarized ? draft_.card.polarized : draft_.card.unpolarized;
   if (!spec) {
@@ -44,13 +45,40 @@ Particle Distributions::target(DistributionKind kind, Target target) {
     throw PointError("this observable needs " + block + " distributions",
                      "add `" + block + "` to the card");
   }
-  const auto [protons, neutrons] = nucleon_shares(target, polarized, draft_.card.nuclear);
-  return {get(*spec), isospin_mirror, protons, neutrons};
+  return *spec;
+}
+
+Particle Distributions::target(DistributionKind kind, Target target) {
+  const auto [protons, neutrons] =
+      nucleon_shares(target, kind == DistributionKind::kPolarized, draft_.card.nuclear);
+  return {get(nucleon(kind)), isospin_mirror, protons, neutrons};
+}
+
+double Distributions::charm_mass(DistributionKind kind) const {
+  const DistributionSpec& spec = nucleon(kind);
+  const double stated = spec.lhapdf ? spec.lhapdf->info().masses[0].value_or(0) : 0;
+  return stated > 0 ? stated : spec.theory.masses[0];
+}
+
+Particle Distributions::higher_twist(Target target) {
+  const DistributionSpec& spec = draft_.card.higher_twist.value();
+  std::unique_ptr<Distribution>& made = made_[&spec];
+  if (!made) made = make_formula_distribution(spec, higher_twist_demand_, draft_);
+  const auto [protons, neutrons] = nucleon_shares(target, true, draft_.card.nuclear);
+  return {*made, isospin_mirror, protons, neutrons};
 }
 
 Particle Distributions::hadron(const std::string& name) {
   const auto& specs = draft_.card.fragmentation;
   if (specs.contains(name)) return {get(specs.at(name)), charge_conjugate, 1, 0};
+  if (name.ends_with("+-")) {
+    const std::string positive = name.substr(0, name.size() - 1);
+    if (specs.contains(positive) && specs.contains(antiparticle(positive))) {
+      throw PointError("the card gives each charge of " + quote(name) + " its own functions",
+                       "keep one; the other follows by charge conjugation");
+    }
+    return {hadron(positive).distribution, charge_conjugate, 1, 1};
+  }
   if (const std::string other = antiparticle(name); specs.contains(other)) {
     return {get(specs.at(other)), charge_conjugate, 0, 1};
   }

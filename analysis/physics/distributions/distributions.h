@@ -27,16 +27,25 @@ class Distributions {
   explicit Distributions(ModelDraft& draft) : draft_(draft) {}
 
   Demand& demand(DistributionKind kind) { return demands_[kind]; }
+  Demand& higher_twist_demand() { return higher_twist_demand_; }
 
-  /// Both throw PointError if the card lacks the distribution.
+  /// These throw PointError if the card lacks the distribution.
   Particle target(DistributionKind kind, Target target = Target::kProton);
+  /// A name that ends in "+-" is the sum of both charges.
   Particle hadron(const std::string& name);
+  /// In GeV. It may be asked for while samples are announced.
+  double charm_mass(DistributionKind kind) const;
+
+  /// Card::higher_twist, which must exist, with the nuclear weights of a polarized target.
+  Particle higher_twist(Target target);
 
  private:
+  const DistributionSpec& nucleon(DistributionKind kind) const;
   Distribution& get(const DistributionSpec& spec);
 
   ModelDraft& draft_;
   std::map<DistributionKind, Demand> demands_;
+  Demand higher_twist_demand_;
   std::map<const DistributionSpec*, std::unique_ptr<Distribution>> made_;
 };
 

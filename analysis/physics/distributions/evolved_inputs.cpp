@@ -16,11 +16,9 @@ EvolvedInputs::EvolvedInputs(const DistributionSpec& spec, std::vector<const Inp
     : spec_(spec),
       inputs_(std::move(inputs)),
       contour_(std::move(contour)),
-      nodes_(contour_.nodes) {
+      nodes_(contour_.nodes),
+      coefficients_(contour_.nodes) {
   nodes_.insert(nodes_.end(), full_moments.begin(), full_moments.end());
-  for (const Complex n : nodes_) {
-    basis_.push_back(CoefficientFunction::basis_moments(harmonic_sums(n)));
-  }
 }
 
 const std::vector<std::vector<PartonMoments>>& EvolvedInputs::at(double q2) {
@@ -47,7 +45,8 @@ std::vector<Complex> EvolvedInputs::weights(Sample sample, const CoefficientFunc
   if (is_new) entry->second = sample_weights(sample);
   std::vector<Complex> result = entry->second;
   if (coefficient == CoefficientFunction::one()) return result;
-  for (std::size_t k = 0; k < contour_.nodes.size(); ++k) result[k] *= coefficient(basis_[k]);
+  const std::vector<Complex> moments = coefficients_.of(coefficient);
+  for (std::size_t k = 0; k < moments.size(); ++k) result[k] *= moments[k];
   return result;
 }
 
@@ -65,6 +64,7 @@ std::vector<Complex> EvolvedInputs::sample_weights(Sample sample) const {
   for (std::size_t k = 0; k < contour_.nodes.size(); ++k) {
     result[k] = contour_.weights[k] * std::exp((power - nodes_[k]) * log_x);
     if (sample.moment > 0) result[k] /= nodes_[k] - power;
+    for (int i = 0; i < sample.smoothing; ++i) result[k] /= nodes_[k];
   }
   return result;
 }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "analysis/physics/distributions/distribution.h"
+#include "qcd/coefficients/coefficient_moments.h"
 #include "qcd/evolution/evolution.h"
 #include "qcd/mellin/contour.h"
 
@@ -33,7 +34,7 @@ class EvolvedInputs {
   std::vector<const Input*> inputs_;
   Contour contour_;
   std::vector<Complex> nodes_;
-  std::vector<CoefficientFunction::Basis<Complex>> basis_;
+  CoefficientMoments coefficients_;         ///< At the contour's nodes.
   std::map<double, Evolution> evolutions_;  ///< By starting Q².
   std::map<Sample, std::vector<Complex>> recent_weights_;
   double q2_ = 0;

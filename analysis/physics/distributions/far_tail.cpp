@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <functional>
 #include <optional>
@@ -35,7 +36,9 @@ TailRows rows_in_tail(const InversionTask& task, const Card& card) {
       using enum Observable;
       const Observable what = point.observable;
       if (what == kDeltaFOverF) rows.of_flavours.insert(x);
-      if (what == kG1OverF1 || what == kA1 || what == kA1h) rows.of_sums.insert(x);
+      constexpr std::array kRatios = {kG1OverF1, kA1,         kA2,  kAParallel,   kAPerpendicular,
+                                      kF2Ratio,  kCharmRatio, kA1h, kMultiplicity};
+      if (std::ranges::find(kRatios, what) != kRatios.end()) rows.of_sums.insert(x);
     }
   }
   return rows;

@@ -94,6 +94,12 @@ FlavourVector single_parton(int parton, double weight) {
   return partons;
 }
 
+FlavourVector all_quarks(int nf) {
+  FlavourVector partons;
+  for (int quark = 1; quark <= nf; ++quark) partons[quark] = partons[-quark] = 1;
+  return partons;
+}
+
 void add_scaled(FlavourVector& sum, double factor, const FlavourVector& partons) {
   for (int parton = -kTop; parton <= kTop; ++parton) sum[parton] += factor * partons[parton];
 }

@@ -10,6 +10,8 @@ namespace mellinfit::physics {
 FlavourVector parse_flavour(std::string_view text);
 
 FlavourVector single_parton(int parton, double weight = 1);
+/// One of each of nf quarks and antiquarks.
+FlavourVector all_quarks(int nf);
 /// sum += factor · partons
 void add_scaled(FlavourVector& sum, double factor, const FlavourVector& partons);
 /// With quarks and antiquarks exchanged.

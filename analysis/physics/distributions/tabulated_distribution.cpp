@@ -9,14 +9,28 @@
 #include "analysis/data/lhapdf/lhapdf.h"
 #include "analysis/physics/distributions/flavours.h"
 #include "analysis/physics/point_error.h"
+#include "qcd/coefficients/kernels_in_x.h"
 #include "qcd/evolution/coupling.h"
 #include "qcd/mellin/contour.h"
 
 namespace mellinfit::physics {
 namespace {
 
-/// For each parton, the sample of its convolution with each basis function.
-using Convolutions = ByParton<CoefficientFunction::Basis<double>>;
+/// What the convolutions for one sample share.
+struct Convolutions {
+  QuadratureRule rule;
+  std::vector<FlavourVector> samples;  ///< At x, and then at the rule's nodes.
+  ByParton<CoefficientFunction::Basis<double>> with_basis;
+  std::vector<KernelsInX::Stencil> stencils;  ///< By node, once a kernel needs them.
+};
+
+bool is_plain(Sample sample) { return sample.moment == 0 && sample.smoothing == 0; }
+
+double combine(const FlavourVector& partons, const FlavourVector& values) {
+  double sum = 0;
+  for (int parton = -kTop; parton <= kTop; ++parton) sum += partons[parton] * values[parton];
+  return sum;
+}
 
 /// A rule in s = ln(x'/x) for x < x' < 1, with ascending nodes. It breaks at the set's knots,
 /// and its panels shrink towards s = 0, where the coefficient functions have logarithms.
@@ -63,12 +77,9 @@ class TabulatedDistribution : public Distribution {
     LinearForm form;
     if (sample.x >= 1) return form;
     require_in_range(sample, q2);
-    const bool plain = sample.moment == 0 && projection.coefficient == CoefficientFunction::one();
-    const FlavourVector values =
-        plain ? xf(sample.x, q2) : convolved(sample, q2, projection.coefficient);
-    for (int parton = -kTop; parton <= kTop; ++parton) {
-      form.constant += projection.partons[parton] * values[parton];
-    }
+    const bool plain = is_plain(sample) && projection.coefficient == CoefficientFunction::one();
+    form.constant =
+        plain ? combine(projection.partons, xf(sample.x, q2)) : convolved(sample, q2, projection);
     return form;
   }
 
@@ -112,34 +123,61 @@ class TabulatedDistribution : public Distribution {
     return set_.xf(std::min(x, 1.0), q2, Extrapolation::kContinue);
   }
 
-  FlavourVector convolved(Sample sample, double q2, const CoefficientFunction& coefficient) {
+  double convolved(Sample sample, double q2, const Projection& projection) {
     constexpr std::size_t kRemembered = 16;
     if (recent_.size() > kRemembered) recent_.clear();
     const std::pair key{sample, q2};
     if (!recent_.contains(key)) recent_[key] = convolve(sample, q2);
-    const Convolutions& table = recent_[key];
+    Convolutions& table = recent_[key];
     FlavourVector values;
-    for (int parton = -kTop; parton <= kTop; ++parton) values[parton] = coefficient(table[parton]);
-    return values;
+    for (int parton = -kTop; parton <= kTop; ++parton) {
+      values[parton] = projection.coefficient(table.with_basis[parton]);
+    }
+    const double one_loop = combine(projection.partons, values);
+    if (projection.coefficient.terms().empty()) return one_loop;
+    return one_loop + with_kernels(sample.x, projection, table);
+  }
+
+  double with_kernels(double x, const Projection& projection, Convolutions& table) {
+    const QuadratureRule& rule = table.rule;
+    if (table.stencils.empty()) {
+      table.stencils = std::vector<KernelsInX::Stencil>(rule.nodes.begin(), rule.nodes.end());
+    }
+    if (!kernels_) kernels_.emplace();
+    const KernelsInX::Tables kernel = kernels_->of(projection.coefficient);
+    const double at_x = combine(projection.partons, table.samples[0]);
+    double sum = at_x * KernelsInX::Stencil(-std::log(x))(kernel.integral);
+    for (std::size_t i = 0; i < rule.nodes.size(); ++i) {
+      sum += rule.weights[i] / rule.nodes[i] * table.stencils[i](kernel.density) *
+             (combine(projection.partons, table.samples[i + 1]) - at_x);
+    }
+    return sum;
   }
 
   /// The sample, with no coefficient function, at x e^s for each ascending s.
   std::vector<FlavourVector> samples(Sample sample, double q2, std::span<const double> s) const {
     static const QuadratureRule kUnit = gauss_legendre(3, 0, 1);
     std::vector<FlavourVector> values(s.size());
-    FlavourVector integral;
+    FlavourVector integral;        // ∫ u^(moment-1) f(u) du
+    FlavourVector with_logarithm;  // The same with ln(u/x), from the x that has been reached.
     double upper = -std::log(sample.x);
     for (std::size_t i = s.size(); i-- > 0;) {
-      if (sample.moment == 0) {
-        values[i] = xf(sample.x * std::exp(s[i]), q2);
+      const double lower_x = sample.x * std::exp(s[i]);
+      if (is_plain(sample)) {
+        values[i] = xf(lower_x, q2);
         continue;
       }
       const double width = upper - s[i];
+      add_scaled(with_logarithm, width, integral);
       for (std::size_t j = 0; j < kUnit.nodes.size(); ++j) {
         const double x = sample.x * std::exp(s[i] + width * kUnit.nodes[j]);
-        add_scaled(integral, width * kUnit.weights[j] * std::pow(x, sample.moment - 1), xf(x, q2));
+        const double weight = width * kUnit.weights[j] * std::pow(x, sample.moment - 1);
+        const FlavourVector value = xf(x, q2);
+        add_scaled(integral, weight, value);
+        add_scaled(with_logarithm, weight * width * kUnit.nodes[j], value);
       }
-      values[i] = integral;
+      add_scaled(values[i], sample.smoothing > 0 ? lower_x : 1,
+                 sample.smoothing == 2 ? with_logarithm : integral);
       upper = s[i];
     }
     return values;
@@ -147,12 +185,14 @@ class TabulatedDistribution : public Distribution {
 
   /// ∫ₓ¹ C ⊗ f is the same convolution as x (C ⊗ f), with ∫ₓ¹ f in place of x f.
   Convolutions convolve(Sample sample, double q2) const {
-    const QuadratureRule rule = convolution_rule(sample.x, set_.x_knots(q2));
+    Convolutions result{convolution_rule(sample.x, set_.x_knots(q2))};
+    const QuadratureRule& rule = result.rule;
     std::vector<double> s = {0};
     s.insert(s.end(), rule.nodes.begin(), rule.nodes.end());
-    const std::vector<FlavourVector> values = samples(sample, q2, s);
+    result.samples = samples(sample, q2, s);
+    const std::vector<FlavourVector>& values = result.samples;
 
-    Convolutions table;
+    auto& table = result.with_basis;
     auto local = CoefficientFunction::basis_local(sample.x);
     for (std::size_t i = 0; i < rule.nodes.size(); ++i) {
       const auto integrand = CoefficientFunction::basis_integrand(-rule.nodes[i]);
@@ -169,13 +209,14 @@ class TabulatedDistribution : public Distribution {
         table[parton][b] += local[b] * values[0][parton];
       }
     }
-    return table;
+    return result;
   }
 
   const DistributionSpec& spec_;
   const LhapdfMember& set_;
   Coupling coupling_;
   std::map<std::pair<Sample, double>, Convolutions> recent_;
+  std::optional<KernelsInX> kernels_;
 };
 
 }  // namespace

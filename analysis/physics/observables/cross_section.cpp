@@ -92,7 +92,13 @@ Quantity cross_section(Spins spins, const Point& point, Distributions& distribut
   const Contractions::Selection selection = selection_of(grid, point, card);
   if (card.theory.order != Order::kLO &&
       std::ranges::all_of(grid.orders, [](const GridOrder& order) { return order.loops == 0; })) {
-    draft.note(point.grid.path + " holds only LO terms, although the card's theory is NLO");
+    draft.note(point.grid.path + " holds only LO terms, although the card's theory goes further");
+  } else if (card.theory.order == Order::kNNLO &&
+             std::ranges::all_of(grid.orders,
+                                 [](const GridOrder& order) { return order.loops < 2; })) {
+    draft.note(
+        "the card's theory is NNLO, but it has grids that stop at NLO; they are used with the NNLO "
+        "distributions and coupling");
   }
   Contractions::Beams beams{particle_of(variant.slots[0], distributions)};
   if (variant.slots.size() > 1) {

@@ -1,15 +1,16 @@
 #pragma once
 
 #include "analysis/physics/distributions/distributions.h"
-#include "qcd/coefficients/structure_functions.h"
 
+// The observables of DIS, SIDIS and e⁺e⁻, as combinations and ratios of structure functions.
 namespace mellinfit::physics {
 
-/// g₁, F₁ or F_L of the point's target at its x and Q², with all scales equal to Q.
-Quantity inclusive(StructureFunction function, const Point& point, Distributions& distributions);
+bool is_deep_inelastic(Observable observable);
 
-/// The same for the point's hadron, at its z or integrated over its range of z.
-Quantity semi_inclusive(StructureFunction function, const Point& point,
-                        Distributions& distributions);
+void announce_deep_inelastic(const Point& point, Distributions& distributions, const Card& card);
+
+/// A ratio always comes with its denominator, even if that is a constant.
+Prediction predict_deep_inelastic(const Point& point, Distributions& distributions,
+                                  ModelDraft& draft);
 
 }  // namespace mellinfit::physics

@@ -1,4 +1,5 @@
 #include "client/cli/data/data.h"
+#include "client/cli/data/large_collections.h"
 
 namespace mellinfit {
 
@@ -81,6 +82,8 @@ const std::vector<Collection>& collections() {
         {"20022.xlsx", "69e1c51ef9c0bc4206e0ebd214e2938fda4878d721dfd98c39ab846c26a13962"},
         {"20025.xlsx", "d440c614ed679d01f370b5871f1ff74fbe2bf8c634ddda1710c1613bb9da0469"},
         {"20026.xlsx", "fae385a336797051c19fd0a6e9d2b3f4171b00752e10f0e5cf3768853852ed51"}}},
+      jam_inclusive_collection(),
+      map_fragmentation_collection(),
       {"phenix-photon",
        "PHENIX direct photons at 510 GeV, arXiv:2202.08158",
        "PhenixCollaboration/hepdata/c0902789f887d3069af0d09b26cb47481786a8fa/ppg239",

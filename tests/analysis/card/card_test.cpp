@@ -87,7 +87,7 @@ TEST(Card, RefusalsNameTheLineAndARemedy) {
   const std::vector<std::pair<std::string, std::string>> cases = {
       {"polarised: {g: x}", "did you mean 'polarized'"},
       {"version: 2", "upgrade"},
-      {"theory: {order: NNLO}", "not implemented"},
+      {"theory: {order: N3LO}", "not implemented"},
       {"theory: {flavours: fixed5}", "unknown flavour scheme"},
       {"theory: {mu0_sqared: 1}", "did you mean 'mu0_squared'"},
       {"theory: {mu0_squared: -1}", "mu0_squared"},

@@ -12,8 +12,8 @@ namespace mellinfit::testing {
 std::string ToyCard::theory() const {
   return fmt::format(
       "theory: {{order: {}, mu0_squared: 2, alphas: {{value: 0.35, q2: 2}}, flavours: {}, "
-      "solution: {}, masses: {{c: 1.4142135623731, b: 4.5, t: 175}}}}\n",
-      order, flavours, solution);
+      "solution: {}, masses: {{c: 1.4142135623731, b: 4.5, t: 175}}{}}}\n",
+      order, flavours, solution, options);
 }
 
 std::string ToyCard::text() const {

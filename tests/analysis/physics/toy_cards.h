@@ -17,6 +17,7 @@ struct ToyCard {
   /// The blocks whose powers are shifted by free, unbounded parameters that start at zero: any of
   /// p (polarized), u (unpolarized) and f (fragmentation).
   std::string free;
+  std::string options;  ///< Further keys of `theory`, each after a comma.
 
   std::string theory() const;
   std::string text() const;

@@ -214,6 +214,35 @@ TEST_F(Lhapdf, ConvolutionInXSpaceEqualsTheProductOfMoments) {
   fmt::print("largest relative difference: {:.1e}\n", worst);
 }
 
+TEST_F(Lhapdf, ServesNnloScalesAndMassesToo) {
+  std::vector<Row> rows;
+  for (const char* x : {"0.005", "0.1", "0.5"}) {
+    for (const char* observable : {"g1", "g2", "F1", "FL", "g1c", "F1c", "g1h", "F1h", "ee_Mh"}) {
+      rows.push_back({{"observable", observable},
+                      {"target", "p"},
+                      {"x", x},
+                      {"Q2", "5"},
+                      {"hadron", "pi+"},
+                      {"zmin", "0.2"},
+                      {"zmax", "0.7"}});
+    }
+  }
+  const ToyCard toy{
+      .order = "NNLO",
+      .options =
+          ", target_mass: ope, charm: fonll-a, dis_scales: {mu_r: 1.3, mu_f: 2, mu_frag: 0.7}"};
+  const std::vector<double> expected = predict(frozen(toy.text()), rows);
+  const std::vector<double> values =
+      predict(frozen(toy.theory()) + tables_.substr(tables_.find('\n') + 1), rows, files_);
+  double worst = 0;
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    EXPECT_NEAR(values[i], expected[i], 1e-5 * std::abs(expected[i]))
+        << ::testing::PrintToString(rows[i]);
+    if (expected[i] != 0) worst = std::max(worst, std::abs(values[i] / expected[i] - 1));
+  }
+  fmt::print("largest relative difference: {:.1e}\n", worst);
+}
+
 TEST_F(Lhapdf, RefusesToLeaveItsRangeUnlessAskedTo) {
   const Row row = {{"observable", "F1"}, {"target", "p"}, {"x", "0.0008"}, {"Q2", "5"}};
   EXPECT_TRUE(fails_with([&] { predict(tables_, {row}, files_); }, {"table.csv:2", "extrapolate"}));

@@ -31,6 +31,7 @@ constexpr std::array<const char*, 13> kFlavourNames = {
 /// precision holds the seven digits that are written.
 struct Slice {
   double q = 0;
+  double q2 = 0;  ///< Where its values are taken.
   int flavours = 0;
   std::vector<float> values;
 };
@@ -59,6 +60,15 @@ double squared(double q, const AnalysisInfo& info) {
   return std::abs(q * q / info.mu0_squared - 1) < 1e-14 ? info.mu0_squared : q * q;
 }
 
+// At NNLO, α_s and the distributions step at a mass. The block above starts just beyond the step.
+double first_squared(double q, const AnalysisInfo& info) {
+  const bool on_step =
+      info.perturbative_order >= 2 && std::ranges::any_of(info.quark_masses, [&](double mass) {
+        return std::abs(q / mass - 1) < 1e-9;
+      });
+  return on_step ? q * q * (1 + 4e-9) : squared(q, info);
+}
+
 Table lay_out(const AnalysisInfo& info, const ExportOptions& options) {
   Table table{x_knots(options.x_min)};
   for (const auto& knots : q_knots(options.q_min, options.q_max, info.threshold_masses)) {
@@ -66,8 +76,10 @@ Table lay_out(const AnalysisInfo& info, const ExportOptions& options) {
     const auto above =
         std::ranges::count_if(info.threshold_masses, [&](double mass) { return mass < middle; });
     std::vector<Slice>& block = table.blocks.emplace_back();
-    for (const double q : knots)
-      block.push_back({q, info.initial_flavours + static_cast<int>(above)});
+    for (const double q : knots) {
+      block.push_back({q, block.empty() ? first_squared(q, info) : squared(q, info),
+                       info.initial_flavours + static_cast<int>(above)});
+    }
   }
   return table;
 }
@@ -84,8 +96,7 @@ void compute(Table& table, const AnalysisInfo& info, const TableLoader& load,
     std::string csv = "observable,flavour,x,Q2\n";
     for (const double x : std::span(table.x).first(table.x.size() - 1)) {
       for (int parton = -slice.flavours; parton <= slice.flavours; ++parton) {
-        csv +=
-            fmt::format("xdf,{},{},{}\n", kFlavourNames.at(parton + 6), x, squared(slice.q, info));
+        csv += fmt::format("xdf,{},{},{}\n", kFlavourNames.at(parton + 6), x, slice.q2);
       }
     }
     const std::vector<double> values = members.predict(*load("the exported grid", csv));
@@ -164,11 +175,14 @@ std::string yaml_list(std::span<const double> values) {
 std::string alphas_text(const AnalysisInfo& info, const TableLoader& load,
                         const ExportOptions& options) {
   std::vector<double> scales;
+  std::string csv = "observable,Q2\n";
   for (const auto& knots : q_knots(options.q_min, options.q_max, info.quark_masses)) {
     scales.insert(scales.end(), knots.begin(), knots.end());
+    for (const double q : knots) {
+      csv += fmt::format("alphas,{}\n",
+                         q == knots.front() ? first_squared(q, info) : squared(q, info));
+    }
   }
-  std::string csv = "observable,Q2\n";
-  for (const double q : scales) csv += fmt::format("alphas,{}\n", squared(q, info));
   csv += fmt::format("alphas,{}\n", kZMass * kZMass);
   const std::vector<double> values =
       evaluate_or_throw(*load("the α_s table", csv), 1, card_values(info), {.predictions = true},
