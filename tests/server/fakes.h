@@ -39,6 +39,7 @@ class FakePhysics {
       std::size_t size = 0;
       std::istringstream names(files.read({FileRef::Root::kCard}).value_or(File{}).bytes);
       for (std::string name; names >> name;) {
+        if (name == "include:" || name == "-") continue;
         if (name == "wrong") throw InputError({"card.yaml", 3}, "a wrong word", "remove it");
         size += files.read({FileRef::Root::kCardFolder, name}).value_or(File{}).bytes.size();
       }

@@ -39,8 +39,12 @@ class ServerTest : public ::testing::Test {
     write_file_atomically(scratch.path() / name, text);
     return scratch.path() / name;
   }
-  std::shared_ptr<Analysis> load(const std::string& address, const std::string& card = "",
+  /// The card lists `files` where a client will send them.
+  std::shared_ptr<Analysis> load(const std::string& address, const std::string& files = "",
                                  const ClientOptions& options = {}) {
+    std::string card = "include:";
+    std::istringstream names(files);
+    for (std::string name; names >> name;) card.append("\n- ").append(name);
     return Client(address, options).load(write("card.yaml", card));
   }
   static double chi2(const Analysis& analysis, double a, double b) {
