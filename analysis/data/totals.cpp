@@ -154,12 +154,16 @@ class TotalSearch {
       std::erase(active_, total);
       return;
     }
+    const ErrorIndices all = candidates;
     std::erase_if(candidates, [&](std::size_t i) {
       return std::ranges::any_of(rows, [&](std::size_t row) {
         return size(i, row) > size(total, row) + rounding(total, row);
       });
     });
-    if (candidates.empty()) return;
+    if (candidates.empty()) {
+      if (labels_[total].is_total_of_all()) found_.push_back({total, all, Evidence::kPossible});
+      return;
+    }
     const bool holds_plain_parts = std::ranges::any_of(candidates, [&](std::size_t i) {
       return !labels_[i].other &&
              (labels_[i].stat || (labels_[i].sys && labels_[total].is_total_of_all()));

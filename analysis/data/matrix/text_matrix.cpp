@@ -248,7 +248,26 @@ class TextMatrixReader {
       if (first > 0) matrix.row_labels.push_back(label_of(cells_of_line(line.text).front()));
     }
     read_header(matrix);
+    if (matrix.rows == points_ && matrix.columns == points_) refuse_holes(matrix);
     return matrix;
+  }
+
+  /// An empty cell stands for its mirror image, and not for 0.
+  void refuse_holes(const MatrixFile& matrix) const {
+    std::vector<bool> given(points_ * points_);
+    for (const MatrixElement& element : matrix.elements) {
+      given[element.row * points_ + element.column] =
+          given[element.column * points_ + element.row] = true;
+    }
+    for (std::size_t i = 0; i < points_; ++i) {
+      for (std::size_t j = i + 1; j < points_; ++j) {
+        if (given[i * points_ + j]) continue;
+        throw InputError(
+            {file_, lines_[i].number},
+            fmt::format("neither triangle has the element of points {} and {}", i + 1, j + 1),
+            "give it, as 0 if they are not correlated");
+      }
+    }
   }
 
   void read_header(MatrixFile& matrix) const {

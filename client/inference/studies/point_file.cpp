@@ -62,7 +62,8 @@ std::vector<std::string> point_cells(std::string_view line, char separator) {
 bool holds_no_cell(std::string_view line) {
   const bool is_rule =
       line.find("---") != line.npos && line.find_first_not_of("-|+: ") == line.npos;
-  return is_rule || line.find_first_not_of(",;\" \t\x1A") == std::string_view::npos;
+  return is_rule || line.starts_with("```") ||
+         line.find_first_not_of(",;\" \t\x1A") == std::string_view::npos;
 }
 
 }  // namespace

@@ -73,6 +73,7 @@ def test_what_does_not_belong_is_named(toy):
         (rows().replace("1.0", "one", 1), "m:1: 'one'"),
         (rows().replace("-0.5", "?", 1), "m:3: '?'"),
         ("\n".join(" ".join(map(str, row)) for row in np.eye(5)), "5 by 5"),
+        (FORMS["upper, empty cells"].replace("0.3", ""), "m:2: neither triangle"),
         (pairs(range(1, 5), itertools.product(range(3), repeat=2)), "3 by 3"),
     ]:
         toy.write("m", text)
