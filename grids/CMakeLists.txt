@@ -1,5 +1,5 @@
 # At -O2 GCC does not vectorize loops of unknown length, and filling is made of them.
-set_source_files_properties(filler.cpp weight_steps.cpp generator/partonic_table.cpp PROPERTIES COMPILE_OPTIONS -O3)
+set_source_files_properties(filler.cpp packed_weights.cpp weight_steps.cpp generator/partonic_table.cpp PROPERTIES COMPILE_OPTIONS -O3)
 
 # The installed library, for reading, writing and filling grids.
 mellinfit_library(grids *.cpp)

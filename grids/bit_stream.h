@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <cstdint>
+#include <cstring>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -46,28 +47,39 @@ class BitReader {
 
   bool failed() const { return failed_; }
 
+  /// At most 57.
   std::uint64_t bits(int count) {
     if (position_ + count > 8 * bytes_.size()) failed_ = true;
-    std::uint64_t value = 0;
-    for (int digit = 0; digit < count && !failed_; ++digit, ++position_) {
-      const std::uint64_t byte = static_cast<unsigned char>(bytes_[position_ / 8]);
-      value |= (byte >> (position_ % 8) & 1) << digit;
-    }
+    if (failed_) return 0;
+    const std::uint64_t value = ahead() & ((std::uint64_t{1} << count) - 1);
+    position_ += count;
     return value;
   }
 
   std::int64_t number(int order = 0) {
-    constexpr int kLongest = kMostPackedDigits + 2;
-    int digits = order;
-    while (digits <= kLongest && bits(1) == 0) ++digits;
-    if (digits > kLongest) failed_ = true;
+    const int zeros = std::countr_zero(ahead());
+    const int digits = order + zeros;
+    if (digits > kMostPackedDigits + 2) failed_ = true;
     if (failed_) return 0;
+    position_ += zeros + 1;
     const auto count = static_cast<std::int64_t>(bits(digits) + (std::uint64_t{1} << digits) -
                                                  (std::uint64_t{1} << order));
     return count % 2 == 0 ? count / 2 : -(count + 1) / 2;
   }
 
  private:
+  /// The next 57 bits or more, with zeros beyond the end.
+  std::uint64_t ahead() const {
+    const std::size_t first = position_ / 8;
+    std::uint64_t word = 0;
+    if (first + sizeof word <= bytes_.size()) {
+      std::memcpy(&word, &bytes_[first], sizeof word);
+    } else if (first < bytes_.size()) {
+      std::memcpy(&word, &bytes_[first], bytes_.size() - first);
+    }
+    return word >> position_ % 8;
+  }
+
   std::string_view bytes_;
   std::size_t position_ = 0;
   bool failed_ = false;

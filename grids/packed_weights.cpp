@@ -23,10 +23,8 @@ std::size_t weights_in_term(const Subgrid& subgrid) {
 
 /// The order of the code for step k, from the sizes of the two before it and the two above it.
 int order_at(const std::vector<double>& steps, std::size_t k, std::size_t columns) {
-  double sum = 0;
-  for (const std::size_t back : {std::size_t{1}, std::size_t{2}, columns, 2 * columns}) {
-    if (back <= k) sum += std::abs(steps[k - back]);
-  }
+  const auto size = [&](std::size_t back) { return back <= k ? std::abs(steps[k - back]) : 0; };
+  const auto sum = static_cast<std::int64_t>(size(1) + size(2) + size(columns) + size(2 * columns));
   return std::min<int>(static_cast<int>(std::bit_width(static_cast<std::uint64_t>(sum) / 4)),
                        kMostPackedDigits);
 }
@@ -56,7 +54,8 @@ std::optional<WeightSteps> read_steps(BitReader& in, const Subgrid& subgrid) {
   for (std::size_t t = 0; t < rounded.terms.size(); ++t) {
     WeightSteps::Term& term = rounded.terms[t];
     const std::int64_t like = in.number();
-    term.factor = std::bit_cast<double>(in.bits(64));
+    const std::uint64_t low_half = in.bits(32);
+    term.factor = std::bit_cast<double>(low_half | in.bits(32) << 32);
     if (in.failed() || like < -1 || like >= static_cast<std::int64_t>(t)) return std::nullopt;
     if (like >= 0) term.like = like;
     term.steps.resize(term.like ? 0 : size);

@@ -1,6 +1,7 @@
 #include "grids/weight_steps.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 #include <numeric>
@@ -31,9 +32,18 @@ struct Plane {
   Plane operator*(const Plane& right) const {
     Plane result{rows, right.columns};
     for (std::size_t i = 0; i < rows; ++i) {
-      for (std::size_t k = 0; k < columns; ++k) {
+      // Four rows at once, since the stores would otherwise set the pace.
+      std::size_t k = 0;
+      for (const Plane& left = *this; k + 4 <= columns; k += 4) {
+        const std::array a = {left(i, k), left(i, k + 1), left(i, k + 2), left(i, k + 3)};
+        if (a == std::array<double, 4>{}) continue;
+        for (std::size_t j = 0; j < right.columns; ++j) {
+          result(i, j) += a[0] * right(k, j) + a[1] * right(k + 1, j) + a[2] * right(k + 2, j) +
+                          a[3] * right(k + 3, j);
+        }
+      }
+      for (; k < columns; ++k) {
         const double factor = (*this)(i, k);
-        if (factor == 0) continue;
         for (std::size_t j = 0; j < right.columns; ++j) result(i, j) += factor * right(k, j);
       }
     }

@@ -163,6 +163,21 @@ void name_notes(Dataset& dataset) {
   for (std::string& note : dataset.notes) note.insert(0, dataset.name + ": ");
 }
 
+/// A note that many data sets share is shown once, with the first of them.
+void join_repeated_notes(std::vector<Dataset>& datasets) {
+  constexpr std::size_t kMostRepeats = 5;
+  std::map<std::string, std::vector<Dataset*>> users;
+  for (Dataset& dataset : datasets) {
+    for (const std::string& note : dataset.notes) users[note].push_back(&dataset);
+  }
+  for (const auto& [note, sets] : users) {
+    if (sets.size() <= kMostRepeats || note.starts_with("warning")) continue;
+    for (Dataset* dataset : sets) std::erase(dataset->notes, note);
+    sets.front()->notes.push_back(
+        fmt::format("{}; likewise in {} more sets", note, sets.size() - 1));
+  }
+}
+
 std::size_t stored_bytes(const Dataset& dataset) {
   std::size_t bytes = dataset.points.size() * dataset.correlated_errors.size() * sizeof(double);
   for (const auto& row : dataset.rows) {
@@ -271,6 +286,7 @@ std::vector<Dataset> read_datasets(const YamlNode& data, const YamlNode* cuts, F
   }
   join_shared_sources(datasets);
   warn_of_overlaps(datasets, limits);
+  join_repeated_notes(datasets);
   for (Dataset& dataset : datasets) name_notes(dataset);
   return datasets;
 }

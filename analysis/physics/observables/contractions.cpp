@@ -170,6 +170,9 @@ void Contractions::contract(const Nodes& nodes, const PairWeights& weights, Quan
   std::vector<const Matrix*> all;
   all.reserve(weights.size());
   for (const auto& entry : weights) all.push_back(&entry.second);
+  // Sums change by a few percent of the cutoff. Packing leaves noise, which is not worth its rows.
+  const double cutoff =
+      draft_.card.numerics.tolerance * (grid_.metadata.contains("packed") ? 200 : 10);
   std::optional<WeightFactorizer> factorizer;
   // Flavour symmetry gives many pairs the same weights.
   std::vector<std::pair<const Matrix*, WeightFactors>> squared;
@@ -186,7 +189,7 @@ void Contractions::contract(const Nodes& nodes, const PairWeights& weights, Quan
       add_scaled(sum.linear, 1, contract_fixed(right, transpose(matrix), left));
       continue;
     }
-    if (!factorizer) factorizer.emplace(x, all, draft_.card.numerics.tolerance / 10);
+    if (!factorizer) factorizer.emplace(x, all, cutoff);
     if (&left == &right) {
       auto same = std::ranges::find_if(squared, [&](const auto& known) {
         return std::ranges::equal(known.first->values(), matrix.values());

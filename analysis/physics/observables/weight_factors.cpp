@@ -28,12 +28,11 @@ Matrix chosen_rows(const Matrix& matrix, std::span<const std::size_t> rows) {
 }
 
 /// The indices of the values that matter, which are added to `kept`.
-std::vector<std::size_t> keep_large(std::span<const double> values, double cutoff,
+std::vector<std::size_t> keep_large(std::span<const double> values, double negligible,
                                     std::vector<double>& kept) {
-  const double largest = std::max(std::abs(values.front()), std::abs(values.back()));
   std::vector<std::size_t> indices;
   for (std::size_t r = 0; r < values.size(); ++r) {
-    if (std::abs(values[r]) <= cutoff * largest) continue;
+    if (std::abs(values[r]) <= negligible) continue;
     indices.push_back(r);
     kept.push_back(values[r]);
   }
@@ -43,8 +42,7 @@ std::vector<std::size_t> keep_large(std::span<const double> values, double cutof
 }  // namespace
 
 WeightFactorizer::WeightFactorizer(const std::array<std::vector<double>, 2>& x,
-                                   std::span<const Matrix* const> all, double cutoff)
-    : cutoff_(cutoff) {
+                                   std::span<const Matrix* const> all, double cutoff) {
   // Each matrix with a middling density on its other side.
   std::array responses = {Matrix(all.size(), x[0].size()), Matrix(all.size(), x[1].size())};
   const std::array middling = {middling_density(x[0]), middling_density(x[1])};
@@ -56,10 +54,15 @@ WeightFactorizer::WeightFactorizer(const std::array<std::vector<double>, 2>& x,
   }
   if (x[0] != x[1]) {
     frames_ = {frame_for(x[0], responses[0]), frame_for(x[1], responses[1])};
-    return;
+  } else {
+    blas::add_multiple(responses[0].values(), 1, responses[1].values());
+    frames_.fill(frame_for(x[0], responses[0]));
   }
-  blas::add_multiple(responses[0].values(), 1, responses[1].values());
-  frames_.fill(frame_for(x[0], responses[0]));
+  for (const Matrix* weights : all) {
+    const Matrix framed = in_frames(*weights, frames_[1]);
+    for (const double entry : framed.values())
+      negligible_ = std::max(negligible_, cutoff * std::abs(entry));
+  }
 }
 
 WeightFactorizer::Frame WeightFactorizer::frame_for(std::span<const double> x,
@@ -107,7 +110,7 @@ Matrix WeightFactorizer::in_frames(const Matrix& weights, const Frame& second) c
 WeightFactors WeightFactorizer::bilinear(const Matrix& weights) const {
   const Svd parts = svd(in_frames(weights, frames_[1]));
   WeightFactors factors;
-  const std::vector<std::size_t> kept = keep_large(parts.values, cutoff_, factors.values);
+  const std::vector<std::size_t> kept = keep_large(parts.values, negligible_, factors.values);
   factors.left = multiply(chosen_rows(transpose(parts.u), kept), frames_[0].to_coordinates);
   factors.right = multiply(chosen_rows(parts.vt, kept), frames_[1].to_coordinates);
   return factors;
@@ -116,7 +119,7 @@ WeightFactors WeightFactorizer::bilinear(const Matrix& weights) const {
 WeightFactors WeightFactorizer::quadratic(const Matrix& weights) const {
   const SymmetricEigen parts = symmetric_eigen(symmetric_part(in_frames(weights, frames_[0])));
   WeightFactors factors;
-  const std::vector<std::size_t> kept = keep_large(parts.values, cutoff_, factors.values);
+  const std::vector<std::size_t> kept = keep_large(parts.values, negligible_, factors.values);
   factors.left = multiply(chosen_rows(parts.vectors, kept), frames_[0].to_coordinates);
   return factors;
 }

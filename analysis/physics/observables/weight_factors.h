@@ -19,7 +19,7 @@ struct WeightFactors {
 class WeightFactorizer {
  public:
   /// `all` are the matrices of one cross section, which say where the densities matter. Terms below
-  /// `cutoff` times a matrix's largest are dropped.
+  /// `cutoff` times the largest of them all are dropped.
   WeightFactorizer(const std::array<std::vector<double>, 2>& x, std::span<const Matrix* const> all,
                    double cutoff);
 
@@ -37,7 +37,7 @@ class WeightFactorizer {
   Matrix in_frames(const Matrix& weights, const Frame& second) const;
 
   std::array<Frame, 2> frames_;
-  double cutoff_;
+  double negligible_ = 0;
 };
 
 }  // namespace mellinfit::physics
