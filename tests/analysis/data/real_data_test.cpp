@@ -110,21 +110,26 @@ TEST_F(RealData, CommondataSpotValuesAndCorrections) {
 
 TEST_F(RealData, ProjectionsAreReadOrRefusedWithTheirReason) {
   for (const std::string& name : commondata_names("projections")) {
-    const bool charm = name.starts_with("EIC");
-    EXPECT_TRUE(refuses("commondata: " + name, {charm ? "charm" : "D(y, R)"}));
-    if (!charm) {
-      EXPECT_TRUE(has_note(read("R: 0, commondata: " + name), "simulated"));
+    if (name.starts_with("EIC")) {
+      EXPECT_EQ(read("commondata: " + name).points[0].observable, Observable::kCharmRatio);
+      continue;
     }
+    EXPECT_TRUE(refuses("commondata: " + name, {"D(y, R)"}));
+    EXPECT_TRUE(has_note(read("R: 0, commondata: " + name), "simulated"));
   }
   const double y = 0.485;
   EXPECT_NEAR(read("commondata: ATHENA_NC_29GEV_EP_ALL, R: 0").values[0],
               1.28093945e-2 * (1 + (1 - y) * (1 - y)) / (1 - (1 - y) * (1 - y)), 1e-12);
 }
 
-TEST_F(RealData, RhicSetsNeedAGrid) {
+TEST_F(RealData, RhicSetsHaveOrNeedAGrid) {
   const std::vector<std::string> names = commondata_names("rhic");
-  for (const std::string& name : names)
-    EXPECT_TRUE(refuses("commondata: " + name, {"needs a grid"}));
+  for (const std::string& name : names) {
+    if (name.starts_with("STAR") && name.find("JET") != std::string::npos) {
+      EXPECT_EQ(read("commondata: " + name).points.back().grid.path, "rhic:" + name);
+    }
+  }
+  EXPECT_TRUE(refuses("commondata: PHENIX_1JET_200GEV", {"needs a grid"}));
   const std::vector<Dataset> all = read_all(entries("commondata", names, "grid: g"));
   EXPECT_EQ(all.size(), 25U);
   EXPECT_EQ(count_points(all), 222U);
