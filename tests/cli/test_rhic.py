@@ -204,5 +204,5 @@ def test_the_world_fit_describes_its_data(run, repository, shared, tmp_path):
     result = json.loads((tmp_path / "fit/result.json").read_text())
     assert result["converged"]
     assert result["chi2"] < 1.2 * result["points"]
-    gluon = next(m for m in result["moments"] if (m["flavour"], m["x_min"]) == ("g", 0.05))
+    gluon = next(m for m in result["moments"] if (m["flavour"], m["xmin"]) == ("g", 0.05))
     assert gluon["value"] == pytest.approx(0.24, abs=0.08)  # JAM's, within two of its errors.
