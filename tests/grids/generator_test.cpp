@@ -4,16 +4,14 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
-#include <numeric>
 
 #include "grids/generator/grid_job.h"
 #include "grids/generator/range.h"
 #include "grids/inspection/check.h"
 #include "mellinfit/grid_filler.h"
-#include "qcd/anomalous_dimensions/anomalous_dimensions.h"
 #include "qcd/flavour.h"
 #include "qcd/mellin/contour.h"
-#include "qcd/mellin/gamma.h"
+#include "tests/grids/grid_checks.h"
 #include "tests/support/errors.h"
 #include "tests/support/paths.h"
 #include "tests/support/reference_table.h"
@@ -36,14 +34,6 @@ std::unique_ptr<GridJob> settings(const Lines&... lines) {
 
 GridFile make_grid(const std::unique_ptr<GridJob>& job, int threads) {
   return job->make(threads, {});
-}
-
-/// By channel, and then in total.
-std::vector<double> predict(const GridFile& grid, int polarized_slots, std::size_t bin,
-                            const Convolution& with) {
-  std::vector<double> values = convolve(grid, *grid.find_variant(polarized_slots), bin, with);
-  values.push_back(std::accumulate(values.begin(), values.end(), 0.0));
-  return values;
 }
 
 /// Through the Mellin contraction. Returns the number of rows that the grid covers.
@@ -87,15 +77,6 @@ TEST(PhotonGrid, PointWithThreeFlavoursMatchesTheFksTables) {
   SKIP_WITHOUT_SHARED();
   const GridFile grid = make_grid(settings(kRhic, kQuickNlo, "pt: [32.5]\nnf: 3"), 2);
   EXPECT_EQ(compare_with_table(grid, 3, "photon_fks_points.csv"), 30);
-}
-
-void expect_same_within_errors(const std::vector<Estimate>& left,
-                               const std::vector<Estimate>& right) {
-  for (std::size_t c = 0; c < left.size(); ++c) {
-    EXPECT_NEAR(left[c].value, right[c].value, 4 * std::hypot(left[c].error, right[c].error))
-        << "channel " << c;
-    EXPECT_LT(std::hypot(left[c].error, right[c].error), 0.004 * std::abs(left.back().value));
-  }
 }
 
 TEST(PhotonGrid, NoChannelDependsOnTheSubtractionParameters) {
@@ -206,57 +187,8 @@ TEST(PhotonGrid, ContractionMatchesTheSameEventsConvolvedDirectly) {
   }
 }
 
-/// x df/d ln μ² in units of αs, from the anomalous dimensions that evolve the densities.
-PartonValues evolution_slope(const std::vector<ModelTerm>& terms, DistributionKind kind, double x) {
-  static const Contour contour = make_contour({2, 0.7, 1000, 96});
-  const std::vector<Complex> weights = contour.weights_at(x);
-  FlavourVector slope;
-  for (std::size_t k = 0; k < weights.size(); ++k) {
-    const FlavourOperator gamma =
-        anomalous_dimension(kind, Order::kLO, harmonic_sums(contour.nodes[k]), 5);
-    for (const ModelTerm& term : terms) {
-      const FlavourVector f{term.factors};
-      const Complex unit =
-          -x * weights[k] * beta_moment(contour.nodes[k], term.a, term.b) / (4 * pi);
-      slope[kGluon] += (unit * gamma.singlet.gg).real() * f[kGluon];
-      for (const int q : {-5, -4, -3, -2, -1, 1, 2, 3, 4, 5}) {
-        slope[kGluon] += (unit * gamma.singlet.gq).real() * f[q];
-        slope[q] += (unit * (gamma.plus * f[q] + gamma.singlet.qg / 10.0 * f[kGluon])).real();
-      }
-    }
-  }
-  return slope.values;
-}
-
 TEST(PhotonGrid, ScaleLogarithmsCancelTheEvolutionOfTheBorn) {
-  const GridFile grid = make_grid(settings(kRhic, kQuickNlo, "pt: [17.5]"), 2);
-  const ModelDensities& set = reference_densities();
-  for (const int spins : {0, 2}) {
-    // σ is quadratic in the densities, so a central difference gives its slope exactly.
-    const auto born_after = [&](double step) {
-      Convolution with = convolution_with(set);
-      with.max_loops = 0;
-      with.xf = [&](const GridSlot&, double x, double) {
-        const auto& terms = spins == 0 ? set.unpolarized : set.polarized;
-        const auto kind =
-            spins == 0 ? DistributionKind::kUnpolarized : DistributionKind::kPolarized;
-        PartonValues xf = evaluate(terms, x);
-        const PartonValues slope = evolution_slope(terms, kind, x);
-        for (std::size_t i = 0; i < xf.size(); ++i) xf[i] += step * kModelAlphaS * slope[i];
-        return xf;
-      };
-      return predict(grid, spins, 0, with).back();
-    };
-    const auto total = [&](double log_r, double log_f) {
-      Convolution with = convolution_with(set);
-      with.xi_r = std::exp(log_r / 2);
-      with.xi_f = std::exp(log_f / 2);
-      return predict(grid, spins, 0, with).back();
-    };
-    const double born = born_after(0);
-    EXPECT_NEAR(total(0, 1) - total(0, 0), (born_after(-1) - born_after(1)) / 2, 1e-5 * born);
-    EXPECT_NEAR(total(1, 0) - total(0, 0), kModelAlphaS * 23 / (12 * pi) * born, 1e-10 * born);
-  }
+  expect_scale_logarithms(make_grid(settings(kRhic, kQuickNlo, "pt: [17.5]"), 2), 0, 5);
 }
 
 TEST(ProcessFile, WrongSettingsAreRefusedWithTheirPlace) {

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "base/text.h"
@@ -80,6 +81,16 @@ std::array<double, 2> read_pt_min(const YamlNode& node, double sqrt_s) {
                    "give that of the harder jet and then that of the softer, as in [8, 6]");
 }
 
+void read_delta_y_max(const YamlNode& node, DijetCuts& cuts) {
+  cuts.delta_y_max = number_within(node, "delta_y_max", 0.01, 40);
+  for (const auto& [first, second] : cuts.topology) {
+    if (std::max(first.low - second.high, second.low - first.high) < cuts.delta_y_max) return;
+  }
+  throw InputError(node.place(),
+                   "the windows are farther apart than delta_y_max, so no event passes",
+                   "raise it, or change the topology");
+}
+
 JetSettings read_shared_keys(const YamlNode& root, std::vector<std::string> own_keys) {
   own_keys.insert(own_keys.end(), {"jets", "x_nodes"});
   JetSettings settings{read_run_settings(root, std::move(own_keys))};
@@ -138,7 +149,7 @@ JetSettings read_dijet_settings(const YamlNode& root) {
       read_shared_keys(root, {"pt_min", "topology", "delta_y_max", "mass", "mass_bins"});
   settings.dijet.pt_min = read_pt_min(root.at("pt_min"), settings.sqrt_s);
   settings.dijet.topology = read_topology(root.at("topology"));
-  read_optional(root, "delta_y_max", 0.01, 40, settings.dijet.delta_y_max);
+  if (const YamlNode* node = root.find("delta_y_max")) read_delta_y_max(*node, settings.dijet);
   settings.bins = read_bins(root, settings);
   return settings;
 }

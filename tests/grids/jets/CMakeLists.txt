@@ -1,0 +1,1 @@
+mellinfit_test(jet_grids mellinfit_generator)
