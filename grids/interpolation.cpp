@@ -32,32 +32,13 @@ std::vector<double> LogChebyshev::basis(double value) const {
 }
 
 // This many nodes convolve x^a (1-x)^b to better than 1e-6; docs/grids.md has the range.
-XAxis::XAxis(double x_min) : XAxis(x_min, 23 + static_cast<int>(-3 * std::log(x_min)), 0) {}
-
-// Stretching moves nodes to large x, where the densities fall fastest.
-XAxis XAxis::coarse(double x_min) {
-  return {x_min, 13 + static_cast<int>(-0.9 * std::log(x_min)), 4};
-}
-
-XAxis::XAxis(double x_min, int nodes, double stretch)
-    : stretch_(stretch),
-      polynomial_(stretched(x_min), 1, nodes),
-      nodes_(polynomial_.nodes().begin(), polynomial_.nodes().end() - 1) {
-  if (stretch == 0) return;
-  for (double& node : nodes_) {
-    const double wanted = std::log(node);
-    node = 1;  // From above, Newton's steps in ln x converge monotonically.
-    for (int step = 0; step < 20; ++step) {
-      node *= std::exp((wanted - std::log(stretched(node))) / (1 + stretch * node));
-    }
-  }
-}
-
-double XAxis::stretched(double x) const { return x * std::exp(stretch_ * (x - 1)); }
+XAxis::XAxis(double x_min)
+    : polynomial_(x_min, 1, 23 + static_cast<int>(-3 * std::log(x_min))),
+      nodes_(polynomial_.nodes().begin(), polynomial_.nodes().end() - 1) {}
 
 std::vector<double> XAxis::basis(double x) const {
   if (x >= 1 || x < nodes_.front() * (1 - 1e-12)) return std::vector<double>(nodes_.size());
-  std::vector<double> basis = polynomial_.basis(stretched(x));
+  std::vector<double> basis = polynomial_.basis(x);
   basis.pop_back();
   return basis;
 }

@@ -25,19 +25,12 @@ class LogChebyshev {
 class XAxis {
  public:
   explicit XAxis(double x_min);
-  /// Under half as many nodes, for grids that need 1e-4 and must be small.
-  static XAxis coarse(double x_min);
 
   const std::vector<double>& nodes() const { return nodes_; }
   /// Zero outside the axis.
   std::vector<double> basis(double x) const;
 
  private:
-  /// The polynomial is in ln x + `stretch` (x - 1).
-  XAxis(double x_min, int nodes, double stretch);
-  double stretched(double x) const;
-
-  double stretch_;
   LogChebyshev polynomial_;
   std::vector<double> nodes_;
 };

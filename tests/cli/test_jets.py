@@ -2,7 +2,6 @@
 
 import csv
 import io
-import math
 import os
 
 import pytest
@@ -76,12 +75,11 @@ def test_asymmetries_match_jam(run, shared, tmp_path, name, rapidities):
         theirs = [r for r in rows if r["member"] == member]
         for row, asymmetry, sigma, error in zip(theirs, ours[::2], ours[1::2], noise, strict=True):
             jam, fks = float(row["all_jam"]), float(row["all_fks"])
-            print(row["pt_gev"], member, asymmetry, jam, fks, sigma, row["dsigma_dpt_fks_pb_per_gev"])
             # JAM's jets are narrow, and one of its values stands out from its neighbours.
             outlier = (name, row["pt_gev"]) == ("STAR-2005", "10.73")
             from_jam = (0.05 if outlier else 0.03) * jam if member == "0" else 0.002
             assert asymmetry == pytest.approx(jam, abs=from_jam), row
-            assert asymmetry == pytest.approx(fks, abs=0.003 * math.fabs(fks) + 3e-5), row
+            assert asymmetry == pytest.approx(fks, abs=0.003 * abs(fks) + 3e-5), row
             assert sigma == pytest.approx(
                 float(row["dsigma_dpt_fks_pb_per_gev"]), rel=0.003 + 3 * error
             ), row

@@ -6,7 +6,7 @@
 #include <numbers>
 
 #include "grids/generator/grid_job.h"
-#include "grids/generator/range.h"
+#include "grids/generator/process_file.h"
 #include "grids/inspection/check.h"
 #include "mellinfit/grid_filler.h"
 #include "qcd/flavour.h"

@@ -6,6 +6,7 @@
 
 #include "grids/generator/acceptance.h"
 #include "grids/generator/luminosity_values.h"
+#include "grids/interpolation.h"
 
 namespace mellinfit {
 namespace {
@@ -137,12 +138,12 @@ Matrix BoostMesh::response(std::size_t slice, const ModelDensities& densities) c
   return multiply(kernel_, values, Transposed::kLeft);
 }
 
-std::array<Subgrid, 2> BoostMesh::project(std::size_t slice, const std::vector<Matrix>& boosted,
-                                          bool coarse) const {
+std::array<Subgrid, 2> BoostMesh::project(std::size_t slice,
+                                          const std::vector<Matrix>& boosted) const {
   const double scale = slices_[slice].scale;
   // The stencils spread a little weight below the least x of any event.
   const double x_min = observable_.lowest_x(scale / sqrt_s_) * std::exp(-kWidth * step_);
-  const XAxis axis = coarse ? XAxis::coarse(x_min) : XAxis(x_min);
+  const XAxis axis(x_min);
   const std::vector<double> xs = lattice(slice);
   Matrix shares(xs.size(), axis.nodes().size());
   for (std::size_t p = 0; p < xs.size(); ++p) {

@@ -7,7 +7,6 @@
 #include "grids/generator/jets/slices.h"
 #include "grids/generator/model_densities.h"
 #include "grids/generator/partonic_table.h"
-#include "grids/interpolation.h"
 
 namespace mellinfit {
 
@@ -46,8 +45,7 @@ class BoostMesh {
   /// The same sheet with boosts in place of the rapidities.
   Matrix boosted(const Matrix& sheet) const { return multiply(kernel_, sheet); }
   /// The unpolarized and the polarized subgrid of a slice, from a boosted sheet for each order.
-  std::array<Subgrid, 2> project(std::size_t slice, const std::vector<Matrix>& boosted,
-                                 bool coarse) const;
+  std::array<Subgrid, 2> project(std::size_t slice, const std::vector<Matrix>& boosted) const;
 
  private:
   /// The x of a slice's lattice, up to the last below 1.

@@ -79,7 +79,7 @@ std::vector<SpinPair> BoostTable::integrate(const std::vector<Matrix>& responses
   return sums;
 }
 
-std::vector<std::array<Subgrid, 2>> BoostTable::project(bool coarse) const {
+std::vector<std::array<Subgrid, 2>> BoostTable::project() const {
   std::vector<std::array<Subgrid, 2>> subgrids;
   subgrids.reserve(mesh_.slices().size());
   std::vector<Matrix> boosted(kLayerCount);
@@ -88,7 +88,7 @@ std::vector<std::array<Subgrid, 2>> BoostTable::project(bool coarse) const {
       const Matrix& step = sheets_[layer][slice];
       if (step.rows() > 0) add_sheet(boosted[layer], 1, mesh_.boosted(step));
     }
-    subgrids.push_back(mesh_.project(slice, boosted, coarse));
+    subgrids.push_back(mesh_.project(slice, boosted));
   }
   return subgrids;
 }

@@ -58,7 +58,7 @@ class BoostTable : public EventSink {
   std::vector<SpinPair> integrate(const std::vector<Matrix>& responses, std::size_t layer) const;
 
   /// For each slice, the unpolarized and the polarized subgrid. The orders are the layers.
-  std::vector<std::array<Subgrid, 2>> project(bool coarse) const;
+  std::vector<std::array<Subgrid, 2>> project() const;
 
  private:
   Matrix& sheet(std::size_t layer, std::size_t slice);

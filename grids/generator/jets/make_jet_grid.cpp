@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <deque>
 #include <numeric>
 
 #include "grids/generator/integration/monte_carlo.h"
@@ -82,8 +83,8 @@ GridFile empty_jet_grid(const JetSettings& settings, const ProcessFlavours& flav
 }
 
 void write_subgrids(const BoostTable& table, const Slices& slices, const BinGroup& group,
-                    bool coarse, GridFile& grid) {
-  auto subgrids = table.project(coarse);
+                    GridFile& grid) {
+  auto subgrids = table.project();
   for (std::size_t i = 0; i < subgrids.size(); ++i) {
     for (const int spin : {0, 1}) {
       BinWeights& bin = grid.variants[spin].bins[group.indices[slices[i].bin]];
@@ -121,7 +122,7 @@ class GroupGenerator {
   }
 
   void write(GridFile& grid, const ProgressReport& report) const {
-    write_subgrids(table_, mesh_.slices(), group_, settings_.coarse_x_nodes, grid);
+    write_subgrids(table_, mesh_.slices(), group_, grid);
     const ReferenceSums sums = with_sectors(exact_, sectors_);
     for (std::size_t b = 0; b < group_.bins.size(); ++b) {
       BinWeights& unpolarized = grid.variants[0].bins[group_.indices[b]];
@@ -189,7 +190,7 @@ EventSample sample_jet_events(const JetSettings& settings, std::size_t bin,
   EventSample sample{empty_jet_grid(settings, process->flavours())};
   BoostTable table(mesh);
   fill(table);
-  write_subgrids(table, mesh.slices(), group, settings.coarse_x_nodes, sample.grid);
+  write_subgrids(table, mesh.slices(), group, sample.grid);
   for (const ModelDensities& set : densities) {
     DirectJetSum direct(mesh, settings.sqrt_s, set);
     fill(direct);

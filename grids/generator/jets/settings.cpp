@@ -92,17 +92,10 @@ void read_delta_y_max(const YamlNode& node, DijetCuts& cuts) {
 }
 
 JetSettings read_shared_keys(const YamlNode& root, std::vector<std::string> own_keys) {
-  own_keys.insert(own_keys.end(), {"jets", "x_nodes"});
+  own_keys.emplace_back("jets");
   JetSettings settings{read_run_settings(root, std::move(own_keys))};
   if (const YamlNode* node = root.find("nf")) number_within(*node, "nf", 2, 6);
   read_algorithm(root, settings);
-  if (const YamlNode* node = root.find("x_nodes")) {
-    settings.coarse_x_nodes = equal_ignoring_case(node->text(), "coarse");
-    if (!settings.coarse_x_nodes && !equal_ignoring_case(node->text(), "fine")) {
-      throw InputError(node->place(), fmt::format("x_nodes is '{}'", node->text()),
-                       "write fine or coarse");
-    }
-  }
   return settings;
 }
 
@@ -156,12 +149,10 @@ JetSettings read_dijet_settings(const YamlNode& root) {
 
 std::string definition(const JetSettings& settings) {
   return fmt::format(
-      "{{process: {}, order: {}, sqrt_s: {}, jets: {{algorithm: {}, R: {}}}, {}, {}, nf: {}, "
-      "x_nodes: {}}}",
+      "{{process: {}, order: {}, sqrt_s: {}, jets: {{algorithm: {}, R: {}}}, {}, {}, nf: {}}}",
       settings.process(), order_name(settings.order), settings.sqrt_s, settings.algorithm.name(),
       settings.algorithm.radius, write_cuts(settings),
-      write_points_or_bins(settings.dimension(), settings.bins), settings.flavours,
-      settings.coarse_x_nodes ? "coarse" : "fine");
+      write_points_or_bins(settings.dimension(), settings.bins), settings.flavours);
 }
 
 std::string describe_cuts(const JetSettings& settings) {

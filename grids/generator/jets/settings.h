@@ -24,7 +24,6 @@ struct JetSettings : RunSettings {
   std::vector<Range> windows;  ///< In rapidity, for inclusive jets. Empty for dijets.
   DijetCuts dijet;
   std::vector<Range> bins;  ///< GeV, in pT or in the mass; all points or all bins.
-  bool coarse_x_nodes = false;
 
   bool is_dijet() const { return windows.empty(); }
   std::string process() const { return is_dijet() ? "dijet" : "jet"; }

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <functional>
 
-#include "grids/generator/range.h"
+#include "grids/generator/process_file.h"
 #include "tests/grids/grid_checks.h"
 #include "tests/grids/jets/jet_grids.h"
 
@@ -74,9 +74,11 @@ TEST(JetGrid, BornMatchesDirectIntegrationFromSmallToLargeX) {
     double sqrt_s;
     Range y;
     double pt;
+    double tolerance = 1e-5;
   };
+  // Far forward and near the kinematic limit, memory bounds the mesh's step.
   for (const Case& c : {Case{200, {-0.7, 0.9}, 12.5}, Case{200, {-0.5, 0.5}, 89},
-                        Case{200, {1, 2}, 30}, Case{510, {2.5, 4}, 8}, Case{510, {3, 4}, 22},
+                        Case{200, {1, 2}, 30}, Case{510, {2.5, 4}, 8}, Case{510, {3, 4}, 22, 5e-5},
                         Case{510, {-20, 20}, 25}, Case{13000, {-0.6, 2.4}, 20}}) {
     const double r = c.pt / c.sqrt_s;
     const double limit = std::acosh(0.5 / r);
@@ -90,8 +92,7 @@ TEST(JetGrid, BornMatchesDirectIntegrationFromSmallToLargeX) {
                         });
       });
     };
-    expect_born(keys, 1e-5, textbook);
-    if (c.sqrt_s == 200) expect_born(keys + ", x_nodes: coarse", 1e-4, textbook);
+    expect_born(keys, c.tolerance, textbook);
   }
 }
 

@@ -42,10 +42,14 @@ INSTANTIATE_TEST_SUITE_P(, JetCorrections,
 TEST(DijetGrid, RunsDependOnTheSeedAloneAndMerge) {
   const GridFile grid = grid_of(kConeDijets, 1);
   EXPECT_TRUE(grid == grid_of(kConeDijets, 3));
-  const GridFile merged =
-      merge_grids({{"a", grid}, {"b", grid_of(kConeDijets + std::string(", seed: 9"))}});
+  const GridFile other = grid_of(kConeDijets + std::string(", seed: 9"));
+  const GridFile merged = merge_grids({{"a", grid}, {"b", other}});
   const auto& both = merged.variants[1].bins[0].estimates;
-  EXPECT_LT(both.back().error, grid.variants[1].bins[0].estimates.back().error);
+  const Estimate first = grid.variants[1].bins[0].estimates.back();
+  const Estimate second = other.variants[1].bins[0].estimates.back();
+  EXPECT_NE(first.value, second.value);
+  EXPECT_NEAR(first.value, second.value, 4 * std::hypot(first.error, second.error));
+  EXPECT_LT(both.back().error, std::max(first.error, second.error));
   const auto values = predict(merged, 2, 0, convolution_with(reference_densities()));
   for (std::size_t c = 0; c < values.size(); ++c) {
     EXPECT_NEAR(values[c], both[c].value, 1e-6 * values.back());
@@ -115,7 +119,6 @@ TEST(JetProcessFile, WrongSettingsAreRefusedWithTheirPlace) {
   EXPECT_TRUE(refused(jet + "y: [2, 3], pt: [25]", "kinematic limit is 26.58"));
   EXPECT_TRUE(refused(jet + "y: [0, 1], mass: [25]", "mass"));
   EXPECT_TRUE(refused(jet + "y: [0, 1], pt: [9], nf: 1", "nf is 1"));
-  EXPECT_TRUE(refused(jet + "y: [0, 1], pt: [9], x_nodes: 12", "fine or coarse"));
   const std::string dijet = "process: dijet, order: LO, sqrt_s: 200, mass: [30], ";
   EXPECT_TRUE(refused(dijet + "pt_min: [6, 8], topology: [[[0, 1], [0, 1]]]", "falling order"));
   EXPECT_TRUE(refused(dijet + "pt_min: [8, 6], topology: [[0, 1], [0, 1]]", "pair of windows"));
