@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "base/text.h"
@@ -80,18 +81,21 @@ std::array<double, 2> read_pt_min(const YamlNode& node, double sqrt_s) {
                    "give that of the harder jet and then that of the softer, as in [8, 6]");
 }
 
+void read_delta_y_max(const YamlNode& node, DijetCuts& cuts) {
+  cuts.delta_y_max = number_within(node, "delta_y_max", 0.01, 40);
+  for (const auto& [first, second] : cuts.topology) {
+    if (std::max(first.low - second.high, second.low - first.high) < cuts.delta_y_max) return;
+  }
+  throw InputError(node.place(),
+                   "the windows are farther apart than delta_y_max, so no event passes",
+                   "raise it, or change the topology");
+}
+
 JetSettings read_shared_keys(const YamlNode& root, std::vector<std::string> own_keys) {
-  own_keys.insert(own_keys.end(), {"jets", "x_nodes"});
+  own_keys.emplace_back("jets");
   JetSettings settings{read_run_settings(root, std::move(own_keys))};
   if (const YamlNode* node = root.find("nf")) number_within(*node, "nf", 2, 6);
   read_algorithm(root, settings);
-  if (const YamlNode* node = root.find("x_nodes")) {
-    settings.coarse_x_nodes = equal_ignoring_case(node->text(), "coarse");
-    if (!settings.coarse_x_nodes && !equal_ignoring_case(node->text(), "fine")) {
-      throw InputError(node->place(), fmt::format("x_nodes is '{}'", node->text()),
-                       "write fine or coarse");
-    }
-  }
   return settings;
 }
 
@@ -138,19 +142,17 @@ JetSettings read_dijet_settings(const YamlNode& root) {
       read_shared_keys(root, {"pt_min", "topology", "delta_y_max", "mass", "mass_bins"});
   settings.dijet.pt_min = read_pt_min(root.at("pt_min"), settings.sqrt_s);
   settings.dijet.topology = read_topology(root.at("topology"));
-  read_optional(root, "delta_y_max", 0.01, 40, settings.dijet.delta_y_max);
+  if (const YamlNode* node = root.find("delta_y_max")) read_delta_y_max(*node, settings.dijet);
   settings.bins = read_bins(root, settings);
   return settings;
 }
 
 std::string definition(const JetSettings& settings) {
   return fmt::format(
-      "{{process: {}, order: {}, sqrt_s: {}, jets: {{algorithm: {}, R: {}}}, {}, {}, nf: {}, "
-      "x_nodes: {}}}",
+      "{{process: {}, order: {}, sqrt_s: {}, jets: {{algorithm: {}, R: {}}}, {}, {}, nf: {}}}",
       settings.process(), order_name(settings.order), settings.sqrt_s, settings.algorithm.name(),
       settings.algorithm.radius, write_cuts(settings),
-      write_points_or_bins(settings.dimension(), settings.bins), settings.flavours,
-      settings.coarse_x_nodes ? "coarse" : "fine");
+      write_points_or_bins(settings.dimension(), settings.bins), settings.flavours);
 }
 
 std::string describe_cuts(const JetSettings& settings) {
