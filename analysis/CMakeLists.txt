@@ -6,8 +6,6 @@ function(analysis_stage name)
   target_link_libraries(mellinfit_${name} PUBLIC ${STAGE_USES})
 endfunction()
 
-set_source_files_properties(minimizer/ceres_descent.cpp PROPERTIES COMPILE_OPTIONS -O1)
-
 analysis_stage(data SOURCES TREES data USES base qcd rhic)
 analysis_stage(card SOURCES TREES card USES base data grids kernels)
 analysis_stage(physics SOURCES TREES physics USES base card qcd grids)
@@ -15,9 +13,6 @@ analysis_stage(analysis SOURCES *.cpp TREES plan compression structure
   USES base card physics kernels)
 # It knows an analysis only by its interface, so that the server and its clients can both run it.
 analysis_stage(minimizer SOURCES TREES minimizer USES base)
-
-find_package(Ceres REQUIRED QUIET)
-target_link_libraries(mellinfit_minimizer PRIVATE Ceres::ceres)
 
 pkg_check_modules(LIBZIP REQUIRED IMPORTED_TARGET GLOBAL libzip)
 pkg_check_modules(PUGIXML REQUIRED IMPORTED_TARGET GLOBAL pugixml)

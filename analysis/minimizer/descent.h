@@ -1,85 +1,82 @@
 #pragma once
 
 #include <deque>
-#include <limits>
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
 
-#include "analysis/minimizer/bounded_step.h"
+#include "analysis/minimizer/local_model.h"
 #include "analysis/minimizer/minimizer.h"
-#include "analysis/minimizer/penalties.h"
-#include "base/matrix.h"
+#include "analysis/minimizer/secant.h"
 
 namespace mellinfit {
 
-/// One bounded Levenberg-Marquardt fit, which asks for evaluations instead of making them. An
-/// iteration is `linearize` (if it has moved), `propose`, `correct` and `choose`.
+/// One fit, which asks for evaluations instead of making them: each is of the residuals and their
+/// Jacobian at one point.
 ///
-/// A Jacobian costs as much as many evaluations, so each iteration tries several steps: three
-/// dampings, with and without an estimate of the curvature that Gauss-Newton leaves out, each
-/// straight and bent to follow a curved valley. Residuals come with the Penalties opened.
+/// It is Levenberg-Marquardt with variable projection. An iteration is a step in all coordinates,
+/// damped only in the nonlinear ones. Before that step is judged, the linear coordinates settle to
+/// their best values at its end. So the fit moves on the surface where they are always optimal,
+/// which has none of the long curved valleys of the full χ².
 class Descent {
  public:
-  Descent(const AnalysisInfo& info, const FitTask& task, const MinimizerOptions& options);
+  Descent(const AnalysisInfo& info, const FitSpace& space, FitTask task,
+          const MinimizerOptions& options);
 
   bool finished() const { return finished_; }
-  bool needs_jacobian() const { return !finished_ && moved_; }
   const Minimum& state() const { return state_; }
 
-  /// Takes the residuals and the Jacobian at state().parameters; NaN if they failed.
-  void linearize(std::span<const double> opened, std::span<const double> jacobian);
-  /// Points to evaluate, one a row.
-  Matrix propose();
-  /// Takes their residuals, and returns more points to evaluate.
-  Matrix correct(std::span<const double> opened);
-  /// Takes the χ² of those, and moves to the best point of all if it is lower.
-  void choose(std::span<const double> chi2);
+  /// The parameters to evaluate next.
+  const std::vector<double>& wanted() const { return wanted_; }
+  /// Takes their residuals, with the penalties opened, and their Jacobian; NaN if they failed.
+  void take(std::span<const double> opened, std::span<const double> jacobian);
 
  private:
-  struct Trial {
-    std::vector<double> point;
-    double damping = 0;
-    double chi2 = 0;
-  };
+  using Step = LocalModel::Step;
 
-  struct Step {
-    BoundedStep solution;
-    std::vector<bool> acting;  ///< By penalty: whether the solution took it to act.
-    bool settled = false;      ///< Whether those are the ones that act at its end.
-  };
-
-  std::optional<Step> solve(Matrix curvature) const;
-  std::vector<double> displaced(std::span<const double> from, std::span<const double> step) const;
-  void update_secant(std::span<const double> new_gradient, std::span<const double> residuals);
-  double expected_fall() const;
+  void judge_settling(std::unique_ptr<LocalModel> model);
+  bool settle();
+  void judge_step();
+  void adapt_damping(bool lower, double fall, double promised);
+  void accept();
+  void propose();
+  void shorten_linear_step(const LocalModel& model, const Step& step, double share);
+  Matrix damped(const LocalModel& model, double damping, double linear_damping, bool secant) const;
+  std::vector<double> nonlinear_part(std::span<const double> vector) const;
+  double tolerance() const;
+  bool is_at_minimum() const;
   bool is_stationary() const;
-  void restart();
+  bool is_hopeless() const;
   void finish(Ending ending);
 
-  Penalties penalties_;
+  const AnalysisInfo& info_;
+  const FitSpace& space_;
+  FitTask task_;
   int max_iterations_;
   double tolerance_;
-  std::vector<double> min_;
-  std::vector<double> max_;
+  double creep_;
+  std::vector<std::size_t> linear_;
+  std::vector<std::size_t> nonlinear_;  ///< Without those that are held.
+  std::vector<std::size_t> all_;
+
   Minimum state_;
   bool finished_ = false;
-  bool moved_ = true;
+  std::vector<double> wanted_;
+  std::unique_ptr<LocalModel> base_;   ///< At state_.
+  std::unique_ptr<LocalModel> trial_;  ///< The lowest point of this iteration so far.
+  Step step_;                          ///< From base_.
+  Step settling_;                      ///< From trial_, in the linear coordinates.
+  Step unsettled_;                     ///< The same from base_.
+  int settlings_ = 0;                  ///< Evaluated in this iteration.
 
-  std::vector<double> residuals_;
-  std::vector<double> margins_;
-  Matrix jacobian_;               ///< With the rows of all penalties, acting or not.
-  Matrix normal_;                 ///< JᵀJ, without the penalties that do not act.
-  Matrix secant_;                 ///< Estimates Σ rᵢ ∇²rᵢ.
-  std::vector<double> gradient_;  ///< Jᵀr
-  std::vector<double> scale_;     ///< The damping's metric.
-  std::vector<double> last_step_;
-  double damping_ = 1e-3;
+  double damping_;
+  double linear_damping_;
+  double growth_ = 0;           ///< Of the damping, while steps fail.
+  std::vector<double> metric_;  ///< Of damping_.
+  Secant secant_;
+  bool trusts_secant_ = false;  ///< Whether it improved the last prediction.
   std::deque<double> recent_chi2_;
-  double chi2_at_restart_ = std::numeric_limits<double>::infinity();
-
-  std::vector<Step> steps_;
-  std::vector<Trial> trials_;  ///< One for each of steps_, then the corrected ones.
 };
 
 }  // namespace mellinfit

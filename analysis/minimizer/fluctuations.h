@@ -16,6 +16,7 @@ enum class Draw : std::uint32_t {
   kPseudoData = 3,
   kMultiStart = 4,
   kScrambling = 5,
+  kSearch = 6,
 };
 
 inline Random random_for(Draw draw, std::uint64_t seed, std::uint64_t number) {

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <limits>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -24,6 +25,8 @@ struct FitTask {
   std::vector<double> start;
   std::vector<double> shifts;     ///< Of the data. Empty in every task of a batch, or in none.
   std::vector<std::size_t> held;  ///< Parameters that keep their starting value.
+  /// The fit gives up, at the iteration limit, once it is clearly not going to get below this χ².
+  double hopeless = std::numeric_limits<double>::infinity();
 };
 
 struct Minimum {
@@ -31,6 +34,7 @@ struct Minimum {
   double chi2 = 0;
   int iterations = 0;
   Ending ending = Ending::kBadStart;
+  int evaluations = 0;  ///< Of the Jacobian.
 };
 
 /// Fits that end closer than this in χ² count as having found one minimum.
@@ -48,16 +52,13 @@ struct MinimizerOptions {
   double tolerance = 1e-5;  ///< The fall in χ² that is not worth another step.
   /// Called after each iteration with the lowest χ² so far.
   std::function<void(double chi2)> progress = [](double) {};
+  /// A fit with no slope left that keeps gaining less than this an iteration has converged too.
+  double creep = 1e-3;
 };
 
-/// Minimizes χ² within the parameters' bounds for every task. The fits advance in lock step, so
-/// that each request is one large batch, but none depends on another.
+/// Minimizes χ² within the parameters' bounds and the limits of the exponents, for every task. The
+/// fits advance in lock step, so that each request is one large batch, but none depends on another.
 std::vector<Minimum> minimize_together(const Analysis& analysis, std::span<const FitTask> tasks,
                                        const MinimizerOptions& options);
-
-/// Ceres's trust region, from a point that can be evaluated. It may stop short on a bound, so its
-/// ending is always kIterationLimit, and its result a start for minimize_together.
-Minimum descend_with_ceres(const Analysis& analysis, std::vector<double> start,
-                           const MinimizerOptions& options);
 
 }  // namespace mellinfit

@@ -5,7 +5,7 @@
 #include <limits>
 #include <utility>
 
-#include "analysis/minimizer/bounded_step.h"
+#include "analysis/minimizer/vectors.h"
 
 namespace mellinfit {
 namespace {

@@ -6,7 +6,7 @@
 #include <memory>
 #include <set>
 
-#include "analysis/minimizer/bounded_step.h"
+#include "analysis/minimizer/vectors.h"
 #include "analysis/minimizer/fluctuations.h"
 #include "base/files.h"
 #include "base/text.h"

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <utility>
 
-#include "analysis/minimizer/bounded_step.h"
+#include "analysis/minimizer/vectors.h"
 
 namespace mellinfit {
 namespace {

@@ -1,0 +1,73 @@
+#include "analysis/minimizer/random_starts.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace mellinfit {
+namespace {
+
+// Uniform in the logarithm of the distance from a point somewhat below the lower limit. Most
+// draws are then at usual values, and the rest at the narrow peaks that other minima often have.
+double draw_power(const FitSpace& space, std::size_t k, Random& random) {
+  const FitStructure& structure = space.structure();
+  const FitStructure::Power& power = structure.limits[k];
+  constexpr double kLowest = 0.05;  // Of the power, unless its limits are far below.
+  double min = std::max(power.min, std::min(kLowest - power.offset, power.max - 1));
+  double max = power.max;
+  const FitProgram::Step& step = structure.powers.steps[structure.powers.outputs[k]];
+  if (step.operation == FitProgram::Operation::kInput) {
+    max = space.max(step.left);
+    min = std::max(space.min(step.left), std::min(min, max - 1));
+  }
+  const double knee = power.of_x ? 0.3 : 3;
+  return min + knee * std::expm1(random.uniform() * std::log1p((max - min) / knee));
+}
+
+}  // namespace
+
+RandomStarts::RandomStarts(const FitSpace& space)
+    : space_(space), shapes_(space.structure().shapes) {
+  FitStructure::Shape rest;
+  for (std::uint32_t i = 0; i < space.size(); ++i) {
+    const auto has_it = [&](const auto& shape) {
+      return std::ranges::count(shape.parameters, i) > 0;
+    };
+    if (!space.is_in_power(i) && std::ranges::none_of(shapes_, has_it))
+      rest.parameters.push_back(i);
+  }
+  if (!rest.parameters.empty() || shapes_.empty()) shapes_.push_back(rest);
+}
+
+std::vector<double> RandomStarts::redraw(std::size_t shape, std::span<const double> parameters,
+                                         std::span<const std::size_t> held, Random& random) const {
+  std::vector<double> from(parameters.begin(), parameters.end());
+  const bool has_coordinates = space_.prepare_start(from, held);
+  // Powers are their own coordinates, and in those a shape keeps its size while they change.
+  std::vector<double> point = has_coordinates ? space_.coordinates_of(from) : from;
+  for (const std::size_t k : shapes_[shape].powers) {
+    space_.set_power(k, draw_power(space_, k, random), point, held);
+  }
+  const double factor = random.uniform(-1, 1);
+  for (const std::size_t i : shapes_[shape].parameters) {
+    if (space_.role(i) != FitSpace::Role::kNonlinear) {
+      point[i] *= factor * random.uniform(0.5, 1);
+    } else {
+      const double reach = std::max(1.0, std::abs(point[i]));
+      point[i] = random.uniform(std::max(space_.min(i), point[i] - reach),
+                                std::min(space_.max(i), point[i] + reach));
+    }
+  }
+  if (has_coordinates) point = space_.parameters_at(point);
+  for (const std::size_t i : held) point[i] = from[i];
+  space_.confine(point, held);
+  return point;
+}
+
+std::vector<double> RandomStarts::redraw_all(std::vector<double> parameters,
+                                             std::span<const std::size_t> held,
+                                             Random& random) const {
+  for (std::size_t k = 0; k < shapes_.size(); ++k) parameters = redraw(k, parameters, held, random);
+  return parameters;
+}
+
+}  // namespace mellinfit
