@@ -17,6 +17,7 @@ enum class Draw : std::uint32_t {
   kMultiStart = 4,
   kScrambling = 5,
   kSearch = 6,
+  kClosureReplicas = 7,
 };
 
 inline Random random_for(Draw draw, std::uint64_t seed, std::uint64_t number) {

@@ -132,7 +132,11 @@ void ProgressLine::show(const std::string& text) {
   const auto now = std::chrono::steady_clock::now();
   if (now - last_ < std::chrono::milliseconds(100)) return;
   last_ = now;
-  if (::isatty(STDERR_FILENO) == 0) return;
+  if (::isatty(STDERR_FILENO) == 0) {
+    if (now - last_logged_ < std::chrono::minutes(1)) return;
+    last_logged_ = now;
+    return fmt::print(stderr, "{}\n", text);
+  }
   fmt::print(stderr, "\r{}\033[K", text);
   shown_ = true;
 }

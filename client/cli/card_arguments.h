@@ -42,7 +42,7 @@ void make_folder(const std::filesystem::path& folder);
 /// Throws InputError, naming the option, unless the value is finite and above zero.
 void require_positive(double value, const std::string& option);
 
-/// One line on stderr that rewrites itself, if stderr is a terminal.
+/// One line on stderr that rewrites itself; a log gets a line a minute.
 class ProgressLine {
  public:
   ProgressLine() = default;
@@ -55,6 +55,7 @@ class ProgressLine {
  private:
   bool shown_ = false;
   std::chrono::steady_clock::time_point last_;
+  std::chrono::steady_clock::time_point last_logged_ = std::chrono::steady_clock::now();
 };
 
 }  // namespace mellinfit

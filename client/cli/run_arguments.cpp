@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <chrono>
 #include <utility>
 
 #include "base/sha256.h"
@@ -15,14 +16,49 @@
 namespace mellinfit {
 namespace {
 
-Minimum find_centre(const Analysis& analysis, const Study& study,
-                    const std::vector<double>& start) {
+// The user has then chosen the minimum, and a search would only repeat the one that found it.
+bool starts_at_a_fit(const AnalysisInfo& info, const RunArguments& arguments) {
+  if (arguments.from.empty() || !arguments.assignments.empty()) return false;
+  const StoredFit stored = read_stored_fit(find_stored_fit(arguments.from));
+  return stored.hash == info.hash && stored.minimum.ending == Ending::kConverged;
+}
+
+Minimum find_centre(const Analysis& analysis, const Study& study, const std::vector<double>& start,
+                    const RunArguments& arguments) {
   if (!study.fits_centre) return {start, analysis.evaluate(1, start, {.chi2 = true}, {}).chi2[0]};
-  FitResult central = fit(analysis, start);
+  if (const auto stored = run_to_resume(study.command, arguments);
+      stored && stored->centre.hash == analysis.info().hash && !is_point_scan(*stored) &&
+      unreproduced(analysis, stored->centre).empty()) {
+    return stored->centre.minimum;
+  }
+  const bool local = arguments.local || starts_at_a_fit(analysis.info(), arguments);
+  FitResult central =
+      local ? fit(analysis, start)
+            : search_fit(analysis, start, central_search(analysis.info(), tight_minimizer()));
   for (std::string& warning : central.warnings) warning.insert(0, "central fit: ");
   show_warnings(central.warnings);
   return central.minimum;
 }
+
+class TimeLeft {
+ public:
+  TimeLeft(std::uint64_t done, std::uint64_t count) : first_(done), count_(count) {}
+
+  /// At the pace so far; nothing until there is one.
+  std::string text(std::uint64_t done) const {
+    if (done == first_) return "";
+    const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - start_;
+    const double seconds = spent.count() * (count_ - done) / (done - first_);
+    if (seconds < 100) return fmt::format(", about {:.0f} s left", seconds);
+    if (seconds < 6000) return fmt::format(", about {:.0f} min left", seconds / 60);
+    return fmt::format(", about {:.1f} h left", seconds / 3600);
+  }
+
+ private:
+  std::uint64_t first_;
+  std::uint64_t count_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
 
 std::size_t jobs_for(const RunArguments& arguments) {
   if (arguments.jobs > 0) return std::min(arguments.jobs, 256);
@@ -80,6 +116,22 @@ void add_run_arguments(Command command, RunArguments& arguments, const std::stri
   command.option("--max-iterations", &arguments.minimizer.max_iterations, "When a fit gives up");
 }
 
+std::optional<RunManifest> run_to_resume(const std::string& command,
+                                         const RunArguments& arguments) {
+  const std::filesystem::path file = StoredRun{arguments.out, {command}}.manifest_file();
+  if (arguments.overwrite || !std::filesystem::exists(file)) return std::nullopt;
+  return read_manifest(file);
+}
+
+int warn_of_bias(const StoredRun& run) {
+  const std::string bias = biased_replicas(run);
+  if (bias.empty()) return 0;
+  show_warnings({bias +
+                 "; the table's `status` says how they ended: raise --max-iterations, or give "
+                 "bounds or priors to the parameters that run away"});
+  return kNotConverged;
+}
+
 std::uint64_t rows_to_make(const Study& study, const RunArguments& arguments) {
   if (arguments.first >= study.size) {
     throw InputError({"--first"}, fmt::format("there is no row {}", arguments.first),
@@ -103,7 +155,7 @@ int run_study(const Analysis& analysis, Study study, const RunArguments& argumen
   const std::uint64_t count = rows_to_make(study, arguments);
 
   // Preparing can refuse the settings, which it should do before anything is stored or discarded.
-  const Minimum centre = find_centre(analysis, study, start);
+  const Minimum centre = find_centre(analysis, study, start, arguments);
   RowMaker make = study.prepare(centre);
   make_folder(arguments.out);
   RunWriter writer({arguments.out,
@@ -123,15 +175,23 @@ int run_study(const Analysis& analysis, Study study, const RunArguments& argumen
   }
   {
     ProgressLine progress;
+    const TimeLeft time_left(writer.rows_done(), count);
     fill_run(writer, make, arguments.batch > 0 ? arguments.batch : study.block, jobs_for(arguments),
              [&] {
-               progress.show(fmt::format("{}: {} of {}", study.command, writer.rows_done(), count));
+               progress.show(fmt::format("{}: {} of {}{}", study.command, writer.rows_done(), count,
+                                         time_left.text(writer.rows_done())));
              });
   }
-  const RunSummary summary = writer.finish(summarize_run);
+  std::vector<std::string> warnings;
+  const RunSummary summary = writer.finish([&](const StoredRun& run) {
+    RunSummary figures = summarize_run(run);
+    if (study.extend_summary) warnings = study.extend_summary(figures, run);
+    return figures;
+  });
   print(run_text(summary));
+  show_warnings(warnings);
   warn_of_lower_minimum(summary, study, stored);
-  return 0;
+  return warn_of_bias({arguments.out, writer.manifest()});
 }
 
 }  // namespace mellinfit

@@ -4,6 +4,7 @@
 
 #include "client/cli/card_arguments.h"
 #include "client/inference/output/lhapdf/lhapdf_export.h"
+#include "client/inference/stored/run_summary.h"
 #include "mellinfit/error.h"
 
 namespace mellinfit::export_command {
@@ -81,7 +82,7 @@ int run(Arguments& arguments) {
   export_lhapdf(analysis->info(), load, members, arguments.options);
   show_warnings(members.warnings);
   print(fmt::format("{}: {}\n", arguments.out, members.description));
-  return 0;
+  return members.biased ? kNotConverged : 0;
 }
 
 void define(Command command) {

@@ -2,10 +2,11 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <memory>
 #include <set>
 
-#include "client/cli/card_arguments.h"
+#include "client/cli/run_arguments.h"
 #include "client/inference/output/summary_text.h"
 #include "client/inference/stored/reproduction.h"
 #include "mellinfit/error.h"
@@ -73,7 +74,11 @@ int run(const Arguments& arguments) {
   for (const auto& [command, runs] : parts) {
     print(run_text(merge_runs(runs, arguments.out, arguments.overwrite)));
   }
-  return 0;
+  int code = 0;
+  for (const StoredRun& whole : find_runs(arguments.out)) {
+    if (parts.contains(whole.manifest.command)) code = std::max(code, warn_of_bias(whole));
+  }
+  return code;
 }
 
 void define(Command command) {

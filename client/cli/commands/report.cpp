@@ -7,7 +7,7 @@
 #include <memory>
 
 #include "base/files.h"
-#include "client/cli/card_arguments.h"
+#include "client/cli/run_arguments.h"
 #include "client/inference/stored/write_lock.h"
 #include "mellinfit/error.h"
 
@@ -82,8 +82,9 @@ int run(const Arguments& arguments) {
   require_room();
   Session session(arguments.connection);
   const std::shared_ptr<Analysis> analysis = load_with_data(session, arguments);
-  const Results results = read_results(*analysis, arguments.folders);
+  Results results = read_results(*analysis, arguments.folders);
   show_warnings(results.stale);
+  check_fit(results.fit, *analysis, table_loader(session, arguments), arguments.q2);
   ReportInput input{*analysis,          results,      table_loader(session, arguments),
                     arguments.title,    arguments.q2, arguments.x_min,
                     arguments.tolerance};
@@ -97,7 +98,7 @@ int run(const Arguments& arguments) {
   require_room();
   write_file_atomically(file, html);
   print(file.string() + '\n');
-  return 0;
+  return results.replicas ? warn_of_bias(*results.replicas) : 0;
 }
 
 void define(Command command) {

@@ -141,6 +141,7 @@ void define(Command command) {
                  "How far --starts go from the best fit, in units of max(1, |value|)");
   command.option("--delta-chi2", &arguments->delta_chi2, "Of the interval or band to report");
   command.flag("--print-size", &arguments->print_size, "Only print the number of rows");
+  command.flag("--local", &arguments->local, "Make the central fit without a search");
   command.action([arguments] { return run(*arguments); });
 }
 

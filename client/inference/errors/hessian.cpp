@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <ranges>
 #include <utility>
 
 #include "analysis/minimizer/vectors.h"
@@ -18,11 +19,11 @@ constexpr double kNoEffect = 1e-8;
 // The part that a parameter or a quantity may have in a flat direction by round-off alone.
 constexpr double kFlatShare = 1e-4;
 
-ParameterStatus bound_status(const Parameter& parameter, double value, double sensitivity) {
+ParameterStatus bound_status(double min, double max, double value, double sensitivity) {
   // Within a millionth of the error that it would have with the others held.
   const double margin = std::min(1e-6 / sensitivity, 1e-9 * std::max(1.0, std::abs(value)));
-  if (value <= parameter.min + margin) return ParameterStatus::kAtLowerBound;
-  if (value >= parameter.max - margin) return ParameterStatus::kAtUpperBound;
+  if (value <= min + margin) return ParameterStatus::kAtLowerBound;
+  if (value >= max - margin) return ParameterStatus::kAtUpperBound;
   return ParameterStatus::kFree;
 }
 
@@ -37,6 +38,45 @@ double distance_to_bounds(std::span<const Parameter> parameters, std::span<const
   return distance;
 }
 
+/// A parameter that follows the others along a compound limit: it changes by `response` times their
+/// changes.
+struct Follower {
+  std::size_t parameter;
+  std::vector<double> response;
+};
+
+void eliminate(const Follower& follower, std::span<double> slopes) {
+  add_to(slopes, std::exchange(slopes[follower.parameter], 0), follower.response);
+}
+
+std::vector<Follower> followers_of(const FitSpace& space, std::span<const double> values,
+                                   std::span<const ReachedLimit> limits) {
+  std::vector<Follower> followers;
+  for (const ReachedLimit& limit : limits) {
+    if (!limit.compound) continue;
+    std::vector<double> slopes = limit.slopes;
+    for (const Follower& follower : followers) eliminate(follower, slopes);
+    std::size_t pivot = 0;
+    for (std::size_t i = 0; i < slopes.size(); ++i) {
+      if (values[i] <= space.min(i) || values[i] >= space.max(i)) slopes[i] = 0;
+      if (std::abs(slopes[i]) >= std::abs(slopes[pivot])) pivot = i;
+    }
+    const double own = std::exchange(slopes[pivot], 0);
+    if (std::abs(own) < kNoEffect) continue;
+    for (double& slope : slopes) slope /= -own;
+    followers.push_back({pivot, std::move(slopes)});
+  }
+  return followers;
+}
+
+void move_followers(std::span<const Follower> followers, Matrix& directions) {
+  for (std::size_t k = 0; k < directions.rows(); ++k) {
+    for (const Follower& follower : followers | std::views::reverse) {
+      directions(k, follower.parameter) = dot(follower.response, directions.row(k));
+    }
+  }
+}
+
 }  // namespace
 
 std::string_view status_name(ParameterStatus status) {
@@ -47,6 +87,8 @@ std::string_view status_name(ParameterStatus status) {
       return "at_lower_bound";
     case ParameterStatus::kAtUpperBound:
       return "at_upper_bound";
+    case ParameterStatus::kAtLimit:
+      return "at_limit";
     case ParameterStatus::kUndetermined:
       break;
   }
@@ -80,12 +122,18 @@ double HessianErrors::propagate(std::span<const double> gradient) const {
   return error;
 }
 
-HessianErrors hessian_errors(std::span<const Parameter> parameters, std::span<const double> values,
-                             std::span<const double> jacobian) {
-  const std::size_t size = parameters.size();
+HessianErrors hessian_errors(const FitSpace& space, std::span<const double> values,
+                             std::vector<double> jacobian) {
+  const std::size_t size = space.size();
   if (size == 0) return {};
   const std::size_t residuals = jacobian.size() / size;
-  HessianErrors errors;
+  HessianErrors errors{.limits = reached_limits(space, values)};
+  const std::vector<Follower> followers = followers_of(space, values, errors.limits);
+  for (const Follower& follower : followers) {
+    for (std::size_t r = 0; r < residuals; ++r) {
+      eliminate(follower, std::span(jacobian).subspan(r * size, size));
+    }
+  }
   std::vector<std::size_t> inside;
   std::vector<double> units;
   for (std::size_t i = 0; i < size; ++i) {
@@ -94,8 +142,12 @@ HessianErrors hessian_errors(std::span<const Parameter> parameters, std::span<co
     const double sensitivity = std::sqrt(square);
     const double reach = std::max(1.0, std::abs(values[i]));
     const bool has_effect = sensitivity * reach > kNoEffect;
-    errors.status.push_back(has_effect ? bound_status(parameters[i], values[i], sensitivity)
-                                       : ParameterStatus::kFree);
+    errors.status.push_back(has_effect
+                                ? bound_status(space.min(i), space.max(i), values[i], sensitivity)
+                                : ParameterStatus::kFree);
+    if (std::ranges::count(followers, i, &Follower::parameter) > 0) {
+      errors.status[i] = ParameterStatus::kAtLimit;
+    }
     if (errors.status[i] != ParameterStatus::kFree) continue;
     inside.push_back(i);
     units.push_back(has_effect ? 1 / sensitivity : reach);
@@ -127,6 +179,8 @@ HessianErrors hessian_errors(std::span<const Parameter> parameters, std::span<co
       }
     }
   }
+  move_followers(followers, errors.axes);
+  move_followers(followers, errors.flat);
   return errors;
 }
 

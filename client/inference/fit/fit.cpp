@@ -1,10 +1,11 @@
 #include "client/inference/fit/fit.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
-#include <exception>
 #include <utility>
+
+#include "analysis/minimizer/fluctuations.h"
 
 namespace mellinfit {
 namespace {
@@ -14,13 +15,25 @@ std::string ending_warning(const Minimum& minimum) {
              ? "the fit did not converge: chi2 was still falling at the last iteration; go on from "
                "this result with --from, or fix or bound the parameters that drift"
              : "the fit did not converge: chi2 has a slope here, but no step down it can be "
-               "evaluated; bound the exponents so that the formulas stay in their range";
+               "evaluated; bound the parameters so that the formulas stay finite and in their "
+               "range";
+}
+
+std::string limit_warning(const AnalysisInfo& info, const ReachedLimit& limit) {
+  return fmt::format(
+      "on a limit: {}; {} is {:.4g}, the {} that can be computed for this card; errors are along "
+      "the limit, and may be too small",
+      fmt::join(resting_parameters(info, limit), ", "), limit.power, limit.value,
+      limit.upper ? "most" : "least");
 }
 
 std::vector<std::string> warnings_for(const AnalysisInfo& info, const FitResult& result) {
   std::vector<std::string> warnings;
   if (result.minimum.ending != Ending::kConverged) {
     warnings.push_back(ending_warning(result.minimum));
+  }
+  for (const ReachedLimit& limit : result.errors.limits) {
+    warnings.push_back(limit_warning(info, limit));
   }
   std::string bounded;
   std::string undetermined;
@@ -33,7 +46,11 @@ std::vector<std::string> warnings_for(const AnalysisInfo& info, const FitResult&
     if (result.errors.status[i] == ParameterStatus::kUndetermined) {
       add_to(undetermined);
     } else if (result.errors.status[i] != ParameterStatus::kFree) {
-      add_to(bounded);
+      const auto holds_it = [&](const ReachedLimit& limit) {
+        return limit.slopes[i] != 0 &&
+               (!limit.compound || result.errors.status[i] == ParameterStatus::kAtLimit);
+      };
+      if (std::ranges::none_of(result.errors.limits, holds_it)) add_to(bounded);
     } else if (2 * result.errors.error(i) > parameter.max - parameter.min) {
       add_to(wide);
     }
@@ -55,38 +72,52 @@ std::vector<std::string> warnings_for(const AnalysisInfo& info, const FitResult&
   return warnings;
 }
 
-void add_moments(FitResult& result, const TableLoader& load, std::vector<Moment> moments) {
-  const std::vector<double>& values = result.minimum.parameters;
-  const Evaluation at = evaluate_or_throw(*load("moments", moment_table(moments)), 1, values,
-                                          {.predictions = true, .prediction_jacobian = true}, "it");
-  for (std::size_t k = 0; k < moments.size(); ++k) {
-    moments[k].value = at.predictions[k];
-    moments[k].error = result.errors.propagate(
-        std::span(at.prediction_jacobian).subspan(k * values.size(), values.size()));
+std::vector<FoundMinimum> distinct_minima(SearchResult found, double near) {
+  constexpr std::size_t kMostListed = 12;
+  std::vector<Minimum>& fits = found.fits;
+  std::erase_if(fits, [&](const Minimum& one) {
+    return !(one.chi2 <=
+             found.best.chi2 + (one.ending == Ending::kConverged ? near : kSameSearchMinimum));
+  });
+  std::ranges::stable_sort(fits, {}, &Minimum::chi2);
+  std::vector<FoundMinimum> minima = {{std::move(found.best)}};
+  for (Minimum& one : fits) {
+    if (one.chi2 > minima.back().minimum.chi2 + kSameSearchMinimum) {
+      if (minima.size() == kMostListed) break;
+      minima.push_back({std::move(one)});
+    }
+    ++minima.back().count;
   }
-  result.moments.insert(result.moments.end(), moments.begin(), moments.end());
+  return minima;
 }
 
 }  // namespace
 
 FitResult fit(const Analysis& analysis, std::vector<double> start,
               const MinimizerOptions& options) {
-  const std::vector<Parameter>& parameters = analysis.info().parameters;
-  for (std::size_t i = 0; i < start.size(); ++i) {
-    start[i] = std::clamp(start[i], parameters[i].min, parameters[i].max);
-  }
+  return search_fit(analysis, std::move(start), {.minimizer = options});
+}
+
+FitResult search_fit(const Analysis& analysis, std::vector<double> start,
+                     const SearchOptions& options, std::uint64_t seed) {
+  FitSpace(analysis.info()).confine(start);
   const double chi2 =
       evaluate_or_throw(analysis, 1, start, {.chi2 = true, .jacobian = true}, "the starting point")
           .chi2[0];
   if (start.empty()) return assess(analysis, {start, chi2, 0, Ending::kConverged});
 
-  // Ceres's first steps can throw a parameter onto a bound, into a worse valley. A second descent
-  // from the start, in the same batches, costs little.
-  const Minimum rough = descend_with_ceres(analysis, start, options);
-  const std::vector<FitTask> tasks = {{rough.parameters}, {start}};
-  std::vector<Minimum> minima = minimize_together(analysis, tasks, options);
-  minima[0].iterations += rough.iterations;
-  return assess(analysis, best_of(minima));
+  SearchResult found = std::move(search_together(
+      analysis, {{{std::move(start)}, random_for(Draw::kSearch, seed, 0)}}, options)[0]);
+  FitResult result = assess(analysis, found.best);
+  result.starts = static_cast<int>(found.fits.size());
+  if (result.starts > 1) result.minima = distinct_minima(std::move(found), options.near);
+  return result;
+}
+
+std::vector<Minimum> near_minima(const FitResult& result) {
+  std::vector<Minimum> minima = {result.minimum};
+  for (std::size_t k = 1; k < result.minima.size(); ++k) minima.push_back(result.minima[k].minimum);
+  return minima;
 }
 
 FitResult assess(const Analysis& analysis, Minimum minimum) {
@@ -96,41 +127,9 @@ FitResult assess(const Analysis& analysis, Minimum minimum) {
   FitResult result{std::move(minimum), std::move(at.dataset_chi2)};
   result.minimum.chi2 = at.chi2[0];
   result.errors =
-      hessian_errors(analysis.info().parameters, result.minimum.parameters, at.jacobian);
+      hessian_errors(FitSpace(analysis.info()), result.minimum.parameters, std::move(at.jacobian));
   result.warnings = warnings_for(analysis.info(), result);
   return result;
-}
-
-std::vector<Moment> spin_moments(double q2) {
-  return {{"sigma", q2, 1e-3}, {"sigma", q2, 0}, {"g", q2, 0.05}, {"g", q2, 1e-3}, {"g", q2, 0}};
-}
-
-std::string moment_table(std::span<const Moment> moments) {
-  std::string csv = "observable,flavour,Q2,xmin,xmax,n\n";
-  for (const Moment& moment : moments) {
-    csv += fmt::format("moment,{},{},{},1,1\n", moment.flavour, moment.q2, moment.x_min);
-  }
-  return csv;
-}
-
-void add_spin_moments(FitResult& result, const TableLoader& load, double q2) {
-  const std::vector<Moment> wanted = spin_moments(q2);
-  const auto failure_of = [&](std::vector<Moment> moments) -> std::string {
-    try {
-      add_moments(result, load, std::move(moments));
-      return "";
-    } catch (const std::exception& error) {
-      return error.what();
-    }
-  };
-  if (failure_of(wanted).empty()) return;
-  // A full moment that diverges fails its whole table.
-  for (const Moment& moment : wanted) {
-    if (const std::string failure = failure_of({moment}); !failure.empty()) {
-      result.warnings.push_back(fmt::format("no moment of {} from x = {}, since {}", moment.flavour,
-                                            moment.x_min, failure));
-    }
-  }
 }
 
 double data_chi2(const AnalysisInfo& info, std::span<const double> dataset_chi2) {

@@ -45,6 +45,29 @@ std::string figure_text(double value) {
                      value);
 }
 
+std::string minima_text(const FitResult& result) {
+  if (result.minima.empty()) return "";
+  TextRows rows = {
+      {"minimum", "chi2", "above the lowest", fmt::format("found in {} starts", result.starts)}};
+  for (const auto& [minimum, count] : result.minima) {
+    rows.push_back({std::to_string(rows.size()), fmt::format("{:.2f}", minimum.chi2),
+                    fmt::format("{:.2f}", minimum.chi2 - result.minima[0].minimum.chi2),
+                    std::to_string(count)});
+  }
+  return '\n' + aligned(rows);
+}
+
+std::string figures_text(const std::vector<std::pair<std::string, NamedValues>>& named) {
+  if (named.empty()) return "";
+  TextRows rows = {{""}};
+  for (const auto& figure : named[0].second) rows[0].push_back(figure.first);
+  for (const auto& [name, figures] : named) {
+    rows.push_back({name});
+    for (const auto& figure : figures) rows.back().push_back(figure_text(figure.second));
+  }
+  return '\n' + aligned(rows);
+}
+
 }  // namespace
 
 std::string flavour_label(const std::string& flavour) {
@@ -57,6 +80,18 @@ std::string error_text(double error, ParameterStatus status) {
   std::string reason(status_name(status));
   std::ranges::replace(reason, '_', ' ');
   return reason;
+}
+
+std::string error_text(const Estimate& estimate) {
+  if (estimate.is_quadratic()) return error_text(estimate.error());
+  if (std::isnan(estimate.error())) return "unbounded";
+  return fmt::format("+{:.2g} -{:.2g} (profile)", estimate.high - estimate.value,
+                     estimate.value - estimate.low);
+}
+
+std::string error_text(const FitResult& result, std::size_t parameter, double tolerance) {
+  return (std::ranges::count(result.understated, parameter) > 0 ? "more than " : "") +
+         error_text(tolerance * result.errors.error(parameter), result.errors.status[parameter]);
 }
 
 TextRows chi2_rows(const AnalysisInfo& info, std::span<const double> dataset_chi2) {
@@ -83,37 +118,35 @@ std::string fit_text(const AnalysisInfo& info, const FitResult& result) {
   for (std::size_t i = 0; i < info.parameters.size(); ++i) {
     parameters.push_back({info.parameters[i].name,
                           fmt::format("{:.6g}", result.minimum.parameters[i]),
-                          error_text(result.errors.error(i), result.errors.status[i])});
+                          error_text(result, i)});
   }
   std::string text = chi2_text(info, result.dataset_chi2) + '\n' + aligned(parameters);
   if (!result.moments.empty()) {
     TextRows moments = {{"moment", "x range", "Q2/GeV2", "value", "error"}};
     for (const Moment& moment : result.moments) {
       moments.push_back({flavour_label(moment.flavour), fmt::format("{} to 1", moment.x_min),
-                         fmt::format("{}", moment.q2), fmt::format("{:.4f}", moment.value),
-                         error_text(moment.error)});
+                         fmt::format("{}", moment.q2), fmt::format("{:.4f}", moment.estimate.value),
+                         error_text(moment.estimate)});
     }
     text += '\n' + aligned(moments);
   }
-  return text + fmt::format(
-                    "\n{} after {} iterations: chi2 = {:.4f} for {} points and {} free parameters; "
-                    "errors are for Δchi2 = 1\n",
-                    result.minimum.ending == Ending::kConverged ? "converged" : "NOT CONVERGED",
-                    result.minimum.iterations, result.minimum.chi2, info.points,
-                    info.parameters.size());
+  return text + minima_text(result) +
+         fmt::format(
+             "\n{} after {} iterations: chi2 = {:.4f} for {} points and {} free parameters; "
+             "errors are for Δchi2 = 1\n",
+             result.minimum.ending == Ending::kConverged ? "converged" : "NOT CONVERGED",
+             result.minimum.iterations, result.minimum.chi2, info.points, info.parameters.size());
 }
 
 std::string run_text(const RunSummary& summary) {
   TextRows totals;
   for (const auto& [name, value] : summary.totals) totals.push_back({name, figure_text(value)});
-  if (summary.columns.empty()) return aligned(totals);
-  TextRows columns = {{""}};
-  for (const auto& figure : summary.columns[0].second) columns[0].push_back(figure.first);
-  for (const auto& [name, figures] : summary.columns) {
-    columns.push_back({name});
-    for (const auto& figure : figures) columns.back().push_back(figure_text(figure.second));
+  std::vector moments = summary.moments;
+  for (auto& [name, figures] : moments) {
+    const std::size_t range = name.find('[');
+    name = flavour_label(name.substr(0, range)) + name.substr(range);
   }
-  return aligned(totals) + '\n' + aligned(columns);
+  return aligned(totals) + figures_text(summary.columns) + figures_text(moments);
 }
 
 }  // namespace mellinfit

@@ -69,6 +69,8 @@ Results read_results(const Analysis& analysis, const std::vector<std::string>& f
   results.stored =
       std::ranges::min(fits, {}, [](const StoredFit& fit) { return fit.minimum.chi2; });
   results.fit = assess(analysis, results.stored.minimum);
+  results.fit.starts = results.stored.starts;
+  results.fit.minima = results.stored.minima;
   return results;
 }
 

@@ -40,13 +40,10 @@ void summarize_replicas(const RunManifest& manifest, const GoodRows& rows, RunSu
                          {"mean_chi2", spread_of(rows.columns[kChi2Column]).mean},
                          {"mean_chi2_original", spread_of(rows.columns[kChi2Column + 1]).mean}});
   for (std::size_t i = 0; i < manifest.centre.names.size(); ++i) {
-    const Spread spread = spread_of(rows.columns[first_parameter_column(manifest) + i]);
-    summary.columns.push_back({manifest.centre.names[i],
-                               {{"central", manifest.centre.minimum.parameters[i]},
-                                {"mean", spread.mean},
-                                {"deviation", spread.deviation},
-                                {"low68", spread.low},
-                                {"high68", spread.high}}});
+    summary.columns.emplace_back(
+        manifest.centre.names[i],
+        spread_figures(manifest.centre.minimum.parameters[i],
+                       rows.columns[first_parameter_column(manifest) + i]));
   }
 }
 
@@ -239,6 +236,27 @@ RunSummary summarize_run(const StoredRun& run) {
     (kind == "starts" ? summarize_starts : summarize_profile)(manifest, rows, summary);
   }
   return summary;
+}
+
+std::string biased_replicas(const StoredRun& run) {
+  constexpr double kHarmlessShare = 0.02;
+  if (run_kind(run.manifest) != "replicas") return "";
+  std::uint64_t failed = run.manifest.count;
+  visit_good_rows(run, [&](std::span<const double>) { --failed; });
+  if (failed <= kHarmlessShare * run.manifest.count) return "";
+  return fmt::format(
+      "{} of {} replicas FAILED, so the rest are a BIASED sample and their spread is not an "
+      "uncertainty",
+      failed, run.manifest.count);
+}
+
+NamedValues spread_figures(double central, std::vector<double> values) {
+  const Spread spread = spread_of(std::move(values));
+  return {{"central", central},
+          {"mean", spread.mean},
+          {"deviation", spread.deviation},
+          {"low68", spread.low},
+          {"high68", spread.high}};
 }
 
 Spread spread_of(std::vector<double> values) {

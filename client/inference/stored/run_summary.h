@@ -42,6 +42,11 @@ std::vector<std::size_t> scanned_columns(const RunManifest& manifest);
 
 RunSummary summarize_run(const StoredRun& run);
 
+/// The exit code of a command whose result is written, but must not be used as it is.
+inline constexpr int kNotConverged = 2;
+/// A warning if more than 2% of a run's replicas failed, and otherwise nothing.
+std::string biased_replicas(const StoredRun& run);
+
 struct Spread {
   double mean = 0;
   double deviation = 0;
@@ -49,6 +54,8 @@ struct Spread {
   double high = 0;
 };
 Spread spread_of(std::vector<double> values);
+/// As a summary has it.
+NamedValues spread_figures(double central, std::vector<double> values);
 
 struct Crossings {
   double low = 0;

@@ -69,6 +69,40 @@ Json named_json(const NamedValues& values) {
   return json;
 }
 
+void add_search(Json& json, const AnalysisInfo& info, const FitResult& result) {
+  json["limits"] = Json::array();
+  for (const ReachedLimit& limit : result.errors.limits) {
+    Json& entry = json["limits"].emplace_back();
+    entry["power"] = limit.power;
+    entry["value"] = limit.value;
+    entry["side"] = limit.upper ? "upper" : "lower";
+    entry["parameters"] = resting_parameters(info, limit);
+  }
+  json["starts"] = result.starts;
+  json["minima"] = Json::array();
+  for (const auto& [minimum, count] : result.minima) {
+    Json& entry = json["minima"].emplace_back();
+    entry["chi2"] = minimum.chi2;
+    entry["found"] = count;
+    for (std::size_t i = 0; i < info.parameters.size(); ++i) {
+      entry["parameters"][info.parameters[i].name] = minimum.parameters[i];
+    }
+  }
+}
+
+Json moment_json(const Moment& moment) {
+  const Estimate& estimate = moment.estimate;
+  return {{"flavour", moment.flavour},
+          {"Q2", moment.q2},
+          {"xmin", moment.x_min},
+          {"xmax", 1.0},
+          {"value", estimate.value},
+          {"error", estimate.error()},
+          {"method", estimate.is_quadratic() ? "hessian" : "profile"},
+          {"low", estimate.low},
+          {"high", estimate.high}};
+}
+
 StoredFit stored_fit(const Json& json, const Json& point) {
   StoredFit stored{json.at("hash"), json.at("version")};
   stored.commit = json.value("commit", "");
@@ -81,6 +115,14 @@ StoredFit stored_fit(const Json& json, const Json& point) {
   stored.minimum.iterations = point.value("iterations", 0);
   for (const Ending ending : {Ending::kConverged, Ending::kIterationLimit, Ending::kBlocked}) {
     if (point.value("ending", "") == ending_name(ending)) stored.minimum.ending = ending;
+  }
+  stored.starts = point.value("starts", 1);
+  for (const Json& entry : point.value("minima", Json::array())) {
+    FoundMinimum found{{{}, entry.at("chi2")}, entry.at("found")};
+    for (const std::string& name : stored.names) {
+      found.minimum.parameters.push_back(entry.at("parameters").at(name));
+    }
+    stored.minima.push_back(std::move(found));
   }
   return stored;
 }
@@ -129,6 +171,9 @@ std::string result_json(const AnalysisInfo& info, const FitResult& result,
                                                    {"status", status_name(result.errors.status[i])},
                                                    {"start", start[i]}};
   }
+  for (const std::size_t i : result.understated) {
+    json["parameters"][info.parameters[i].name]["error_too_small"] = true;
+  }
   json["fixed_parameters"] = Json::object();
   for (const Parameter& fixed : info.fixed_parameters) {
     json["fixed_parameters"][fixed.name] = fixed.value;
@@ -137,14 +182,8 @@ std::string result_json(const AnalysisInfo& info, const FitResult& result,
                         {"matrix", rows_json(result.errors.covariance())},
                         {"flat_directions", rows_json(result.errors.flat)}};
   json["moments"] = Json::array();
-  for (const Moment& moment : result.moments) {
-    json["moments"].push_back({{"flavour", moment.flavour},
-                               {"Q2", moment.q2},
-                               {"xmin", moment.x_min},
-                               {"xmax", 1.0},
-                               {"value", moment.value},
-                               {"error", moment.error}});
-  }
+  for (const Moment& moment : result.moments) json["moments"].push_back(moment_json(moment));
+  add_search(json, info, result);
   json["warnings"] = result.warnings;
   json["notes"] = info.notes;
   return text_of(json);
@@ -186,6 +225,9 @@ std::string manifest_json(const RunManifest& manifest) {
     summary["columns"] = Json::object();
     for (const auto& [name, figures] : manifest.summary.columns) {
       summary["columns"][name] = named_json(figures);
+    }
+    for (const auto& [name, figures] : manifest.summary.moments) {
+      summary["moments"][name] = named_json(figures);
     }
     json["summary"] = summary;
   }

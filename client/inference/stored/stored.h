@@ -29,6 +29,8 @@ struct StoredFit {
   Minimum minimum;
   std::vector<double> start;
   std::string commit;  ///< Empty in files of version 0.1.
+  int starts = 1;
+  std::vector<FoundMinimum> minima;
 };
 
 std::string result_json(const AnalysisInfo& info, const FitResult& result,
@@ -44,6 +46,7 @@ std::filesystem::path find_stored_fit(const std::filesystem::path& file_or_folde
 struct RunSummary {
   NamedValues totals;
   std::vector<std::pair<std::string, NamedValues>> columns;
+  std::vector<std::pair<std::string, NamedValues>> moments;
 };
 
 /// Describes a long run: rows `first` to `first + count - 1` of a table that the settings define.

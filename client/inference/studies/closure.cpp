@@ -14,6 +14,7 @@ struct Closure {
   std::vector<double> truth;
   std::vector<double> true_data;
   std::vector<double> true_derived;
+  FitSpace space{analysis.info()};
 
   std::string operator()(std::uint64_t first, std::uint64_t count) const {
     std::vector<FitTask> tasks;
@@ -36,7 +37,7 @@ struct Closure {
     const std::vector<double>& values = minimum.parameters;
     const Evaluation at = analysis.evaluate(1, values, {.jacobian = true}, shifts);
     if (at.status[0] != SetStatus::kOk) return result;
-    const HessianErrors errors = hessian_errors(analysis.info().parameters, values, at.jacobian);
+    const HessianErrors errors = hessian_errors(space, values, at.jacobian);
     const Evaluation moved =
         derived->evaluate(1, values, {.predictions = true, .prediction_jacobian = true}, {});
     for (std::size_t j = 0; j < true_derived.size(); ++j) {

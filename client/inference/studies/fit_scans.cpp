@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "analysis/minimizer/fluctuations.h"
+#include "client/inference/errors/tethered.h"
 #include "client/inference/stored/csv_output.h"
 #include "client/inference/stored/run_summary.h"
 #include "client/inference/studies/study.h"
@@ -57,57 +58,6 @@ std::string profile_rows(const Analysis& analysis, const std::vector<ScanAxis>& 
   return rows;
 }
 
-/// An analysis with one more residual, (observable - its shift) / width. At a minimum, the gradient
-/// of χ² + λ·observable vanishes for λ = 2·residual / width: the fit is a Lagrange-multiplier fit,
-/// but one that is bounded below and also reaches the concave parts of a profile.
-class Tethered : public Analysis {
- public:
-  Tethered(const Analysis& data, std::shared_ptr<Analysis> observable, double width)
-      : data_(data), observable_(std::move(observable)), width_(width), info_(data.info()) {
-    ++info_.residuals;
-  }
-
-  const AnalysisInfo& info() const override { return info_; }
-
-  Evaluation evaluate(std::size_t sets, std::span<const double> parameters, Outputs outputs,
-                      std::span<const double> shifts) const override {
-    std::vector<double> data_shifts;
-    for (std::size_t k = 0; k < sets; ++k) {
-      const auto own = shifts.subspan(k * info_.residuals, info_.residuals - 1);
-      data_shifts.insert(data_shifts.end(), own.begin(), own.end());
-    }
-    const Evaluation plain = data_.evaluate(sets, parameters, outputs, data_shifts);
-    const Evaluation pulled = observable_->evaluate(
-        sets, parameters, {.predictions = true, .prediction_jacobian = outputs.jacobian}, {});
-    const std::size_t size = info_.parameters.size();
-    const auto append = [sets](std::vector<double>& to, const std::vector<double>& from,
-                               std::size_t set) {
-      const std::size_t each = from.size() / sets;
-      to.insert(to.end(), from.begin() + set * each, from.begin() + (set + 1) * each);
-    };
-    Evaluation result{plain.status, plain.chi2};
-    for (std::size_t k = 0; k < sets; ++k) {
-      if (result.status[k] == SetStatus::kOk) result.status[k] = pulled.status[k];
-      const double residual =
-          (pulled.predictions[k] - shifts[(k + 1) * info_.residuals - 1]) / width_;
-      if (outputs.chi2) result.chi2[k] += residual * residual;
-      append(result.residuals, plain.residuals, k);
-      if (outputs.residuals) result.residuals.push_back(residual);
-      append(result.jacobian, plain.jacobian, k);
-      for (std::size_t i = 0; outputs.jacobian && i < size; ++i) {
-        result.jacobian.push_back(pulled.prediction_jacobian[k * size + i] / width_);
-      }
-    }
-    return result;
-  }
-
- private:
-  const Analysis& data_;
-  std::shared_ptr<Analysis> observable_;
-  double width_;
-  AnalysisInfo info_;
-};
-
 struct LagrangeScan {
   const Analysis& analysis;
   std::shared_ptr<Analysis> observable;
@@ -121,9 +71,8 @@ struct LagrangeScan {
     const double width = std::max(std::abs(axis.range->high - central_value),
                                   std::abs(axis.range->low - central_value)) /
                          50;
-    const Tethered tethered(analysis, observable, width);
-    std::vector<FitTask> tasks(count,
-                               {centre.parameters, std::vector<double>(tethered.info().residuals)});
+    std::vector<FitTask> tasks(count, {centre.parameters});
+    std::vector<Tether> tethers(count, {.width = width});
     std::vector<Minimum> minima;
     std::vector<double> values(count, central_value);
     std::vector<double> stretch(count);  // Of the tether: value minus anchor.
@@ -132,13 +81,14 @@ struct LagrangeScan {
       for (std::size_t k = 0; k < count; ++k) {
         if (step > 1) tasks[k].start = minima[k].parameters;
         // Allowing for the last stretch is the multiplier update of an augmented Lagrangian.
-        tasks[k].shifts.back() =
-            std::lerp(central_value, axis.value(first + k), fraction) - stretch[k];
+        tethers[k].anchor = std::lerp(central_value, axis.value(first + k), fraction) - stretch[k];
       }
+      const Tethered tethered(analysis, *observable, tethers);
+      for (std::size_t k = 0; k < count; ++k) tasks[k].shifts = tethered.shifts_for(k);
       minima = minimize_together(tethered, tasks, options);
       values =
           observable->evaluate(count, parameters_of(minima), {.predictions = true}, {}).predictions;
-      for (std::size_t k = 0; k < count; ++k) stretch[k] = values[k] - tasks[k].shifts.back();
+      for (std::size_t k = 0; k < count; ++k) stretch[k] = values[k] - tethers[k].anchor;
     }
     const std::vector<double> chi2 =
         analysis.evaluate(count, parameters_of(minima), {.chi2 = true}, {}).chi2;
@@ -198,12 +148,13 @@ Study profile_study(const Analysis& analysis, const std::vector<ScanAxis>& axes,
   study.size = describe_axes(analysis.info(), axes, study);
   study.prepare = [&analysis, axes, options](const Minimum& centre) {
     const HessianErrors errors = assess(analysis, centre).errors;
+    const FitSpace space(analysis.info());
     std::vector<ScanAxis> ranged = axes;
     for (ScanAxis& axis : ranged) {
       if (axis.range) continue;
-      const Parameter& parameter = analysis.info().parameters[axis.parameter];
-      axis.range = default_range(parameter.name, centre.parameters[axis.parameter],
-                                 errors.error(axis.parameter), parameter.min, parameter.max);
+      const std::size_t i = axis.parameter;
+      axis.range = default_range(analysis.info().parameters[i].name, centre.parameters[i],
+                                 errors.error(i), space.min(i), space.max(i));
     }
     return [&analysis, ranged, options, centre](std::uint64_t first, std::uint64_t count) {
       return profile_rows(analysis, ranged, options, centre, first, count);

@@ -29,6 +29,8 @@ struct Study {
   /// What the study does not reproduce of a run that it is to continue, in words, or else nothing.
   /// If unset, the analysis alone can tell.
   std::function<std::string(const StoredRun&)> unreproduced;
+  /// Adds to the summary what needs the card, and returns any warnings.
+  std::function<std::vector<std::string>(RunSummary&, const StoredRun&)> extend_summary;
 };
 
 /// The columns of a run: the row's number, its status, χ², `figures` and `parameters`.
@@ -38,8 +40,10 @@ std::vector<std::string> run_columns(const std::string& number,
 
 struct ReplicaOptions {
   std::uint64_t seed = 0;
-  int random_starts = 2;    ///< Beside one from the central fit.
-  double start_spread = 2;  ///< In steps of Δχ² = 1 along each eigenvector.
+  std::optional<int> random_starts;  ///< Beside one from the central fit; else replica_search's.
+  /// If set, there is no search: starts scatter around the central fit, by so many steps of Δχ² = 1
+  /// along each eigenvector. Version 0.1 did only this.
+  std::optional<double> start_spread;
   MinimizerOptions minimizer;
   /// Loads the card with LoadOptions::replica. Needed if the analysis draws LHAPDF members.
   ReplicaLoader load_replica;
@@ -51,6 +55,12 @@ Study replica_study(const Analysis& analysis, const ReplicaOptions& options);
 Study closure_study(const Analysis& analysis, const std::shared_ptr<Analysis>& derived,
                     const std::vector<std::string>& derived_names, std::uint64_t seed,
                     const MinimizerOptions& options);
+
+/// The same with the central 68% of `replicas` replicas of each experiment: a pull is the distance
+/// of that interval's middle from the truth, over half its width.
+Study replica_closure_study(const Analysis& analysis, const std::shared_ptr<Analysis>& derived,
+                            const std::vector<std::string>& derived_names, std::uint64_t seed,
+                            int replicas, const MinimizerOptions& options);
 
 struct ScanRange {
   double low = 0;

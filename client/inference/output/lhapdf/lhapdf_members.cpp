@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "analysis/minimizer/vectors.h"
+#include "client/inference/stored/run_summary.h"
 
 namespace mellinfit {
 namespace {
@@ -64,6 +65,10 @@ Members replica_members(const StoredRun& replicas) {
   const std::size_t count = sets.rows();
   Members members{Members::Kind::kReplicas, count + 1, 1,
                   fmt::format("mem=0 is the mean of the replicas mem=1-{}", count)};
+  if (const std::string bias = biased_replicas(replicas); !bias.empty()) {
+    members.description += "; " + bias;
+    members.biased = true;
+  }
   if (count < replicas.manifest.count) {
     members.warnings.push_back(fmt::format("{} of {} replicas failed and are left out",
                                            replicas.manifest.count - count,

@@ -18,6 +18,7 @@ struct Members {
   std::vector<std::string> warnings;
   /// The predictions of a table, as [member][point]. Several threads call it at once.
   std::function<std::vector<double>(const Analysis& table)> predict;
+  bool biased = false;  ///< Whether too many replicas failed.
 };
 
 Members single_member(std::vector<double> parameters, std::string description);

@@ -163,10 +163,13 @@ std::string moment_section(const ReportInput& input, const Shown& shown) {
   for (const std::string& flavour : flavours) moments.push_back({flavour, input.q2, input.x_min});
   moments.push_back({"g", input.q2, std::max(0.05, input.x_min)});
   const std::string csv = moment_table(moments);
-  const Estimates estimates =
-      estimate(input, *input.load("the report's moments", csv), csv, replicas);
+  const std::shared_ptr<Analysis> table = input.load("the report's moments", csv);
+  const Estimates estimates = estimate(input, *table, csv, replicas);
+  const FitResult& fit = input.results.fit;
+  const Profiles profiles = profile_predictions(input.analysis, *table, near_minima(fit),
+                                                fit.errors, input.tolerance * input.tolerance);
 
-  TextRows rows = {{"moment", "x range", "best fit", "Hessian error"}};
+  TextRows rows = {{"moment", "x range", "best fit", "error"}};
   if (replicas.rows() > 0)
     rows[0].insert(rows[0].end(), {"replica mean", "deviation", "replica 68%"});
   for (const Comparison& comparison : input.comparisons) rows[0].push_back(comparison.label);
@@ -174,7 +177,7 @@ std::string moment_section(const ReportInput& input, const Shown& shown) {
   for (std::size_t i = 0; i < moments.size(); ++i) {
     std::vector<std::string> row = {flavour_label(moments[i].flavour),
                                     fmt::format("{:g} to 1", moments[i].x_min),
-                                    text(estimates.best[i]), error_text(estimates.errors[i])};
+                                    text(estimates.best[i]), error_text(profiles.estimates[i])};
     if (const Spread& spread = estimates.replicas[i]; replicas.rows() > 0) {
       row.insert(row.end(), {text(spread.mean), error_text(spread.deviation),
                              text(spread.low) + " to " + text(spread.high)});
@@ -182,7 +185,10 @@ std::string moment_section(const ReportInput& input, const Shown& shown) {
     for (const std::vector<double>& other : estimates.comparisons) row.push_back(text(other[i]));
     rows.push_back(row);
   }
-  return html_paragraph(fmt::format("∫ Δf dx at Q² = {:g} GeV².", input.q2)) + html_table(rows);
+  return html_paragraph(fmt::format("∫ Δf dx at Q² = {:g} GeV². An error is the Hessian's where a "
+                                    "profile of χ² confirms it.",
+                                    input.q2)) +
+         html_table(rows);
 }
 
 }  // namespace mellinfit

@@ -16,12 +16,15 @@ namespace {
 std::string overview(const ReportInput& input) {
   const AnalysisInfo& info = input.analysis.info();
   const FitResult& fit = input.results.fit;
+  std::vector<std::string> grave = input.results.stale;
+  if (input.results.replicas) grave.push_back(biased_replicas(*input.results.replicas));
+  std::erase(grave, "");
   return html_paragraph(fmt::format(
              "{} fit of {} free parameters to {} points: χ² = {:.2f}. It {}.",
              std::string(info.perturbative_order, 'N') + "LO", info.parameters.size(), info.points,
              fit.minimum.chi2,
              fit.minimum.ending == Ending::kConverged ? "converged" : "did NOT converge")) +
-         html_list(input.results.stale, "warnings") + html_list(fit.warnings, "warnings");
+         html_list(grave, "warnings") + html_list(fit.warnings, "warnings");
 }
 
 std::string parameter_section(const ReportInput& input, const Matrix& replicas) {
@@ -32,7 +35,7 @@ std::string parameter_section(const ReportInput& input, const Matrix& replicas) 
   const Matrix by_parameter = transpose(replicas);
   for (std::size_t i = 0; i < info.parameters.size(); ++i) {
     rows.push_back({info.parameters[i].name, fmt::format("{:.5g}", fit.minimum.parameters[i]),
-                    error_text(input.tolerance * fit.errors.error(i), fit.errors.status[i])});
+                    error_text(fit, i, input.tolerance)});
     if (replicas.rows() == 0) continue;
     const Spread spread = spread_of({by_parameter.row(i).begin(), by_parameter.row(i).end()});
     rows.back().push_back(fmt::format("{:.5g}", spread.mean));

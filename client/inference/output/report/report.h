@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "client/inference/fit/moments.h"
 #include "client/inference/stored/results.h"
 
 namespace mellinfit {

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "mellinfit/analysis.h"
+
+namespace mellinfit {
+
+/// Pulls one prediction towards `anchor`, by the residual (prediction - anchor) / width.
+struct Tether {
+  std::size_t point = 0;
+  double anchor = 0;
+  double width = 1;
+};
+
+/// An analysis with one more residual, that of a Tether. At a minimum, the gradient of
+/// χ² + λ·prediction vanishes for λ = 2·residual / width: the fit is a Lagrange-multiplier fit, but
+/// one that is bounded below and also reaches the concave parts of a profile.
+class Tethered : public Analysis {
+ public:
+  /// Both analyses must outlive this one.
+  Tethered(const Analysis& data, const Analysis& observables, std::vector<Tether> tethers);
+
+  /// The shifts that leave the data as they are, and choose a tether.
+  std::vector<double> shifts_for(std::size_t tether) const;
+
+  const AnalysisInfo& info() const override { return info_; }
+  /// Gives only the residuals and their Jacobian, as a minimizer wants them.
+  Evaluation evaluate(std::size_t sets, std::span<const double> parameters, Outputs outputs,
+                      std::span<const double> shifts) const override;
+
+ private:
+  const Analysis& data_;
+  const Analysis& observables_;
+  std::vector<Tether> tethers_;
+  AnalysisInfo info_;
+};
+
+}  // namespace mellinfit
