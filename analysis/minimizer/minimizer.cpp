@@ -5,7 +5,7 @@
 #include <limits>
 #include <utility>
 
-#include "analysis/minimizer/descent_pool.h"
+#include "analysis/minimizer/descent/descent_pool.h"
 
 namespace mellinfit {
 

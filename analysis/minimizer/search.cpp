@@ -5,7 +5,7 @@
 #include <optional>
 #include <utility>
 
-#include "analysis/minimizer/descent_pool.h"
+#include "analysis/minimizer/descent/descent_pool.h"
 #include "analysis/minimizer/random_starts.h"
 
 namespace mellinfit {
@@ -74,7 +74,7 @@ class Search {
       fits_.emplace_back();
     } else {
       last.start = fits_[best].parameters;
-      options.max_iterations = std::max(1, options.max_iterations - fits_[best].iterations);
+      options.max_iterations -= fits_[best].iterations;
     }
     polished_ = best;
     pool.add(label_ + best, std::move(last), options);

@@ -60,7 +60,7 @@ class Walk {
     }
     if (outside_ && outside_->distance <= inside_.distance) outside_.reset();
     if (!outside_) {
-      crossing_ = Estimate::kNone;
+      crossing_ = Profiled::kNone;
       target_ = inside_.distance * std::clamp(level_ / inside_.root, 1.3, kGrowth);
       finished_ = !(target_ > 0) || inside_.distance > 100 * std::max(1.0, std::abs(value_));
       return;
@@ -91,7 +91,7 @@ class Walk {
   double target_;
   Reached inside_;
   std::optional<Reached> outside_;
-  double crossing_ = Estimate::kNone;
+  double crossing_ = Profiled::kNone;
   bool finished_ = false;
 };
 
@@ -128,13 +128,13 @@ bool advance_walks(const Analysis& analysis, const Analysis& observables, std::v
 
 }  // namespace
 
-bool Estimate::is_quadratic() const {
+bool Profiled::is_quadratic() const {
   constexpr double kAgreement = 0.2;
   return std::abs(high - value - hessian_error) <= kAgreement * hessian_error &&
          std::abs(value - low - hessian_error) <= kAgreement * hessian_error;
 }
 
-double Estimate::error() const {
+double Profiled::error() const {
   if (is_quadratic()) return hessian_error;
   return std::isnan(low + high) ? kNone : std::max(high - value, value - low);
 }
@@ -179,7 +179,7 @@ Profiles profile_predictions(const Analysis& analysis, const Analysis& observabl
     if (!advance_walks(analysis, observables, walks, profiles.lowest)) break;
   }
   for (const Walk& walk : walks) {
-    Estimate& estimate = profiles.estimates[walk.point()];
+    Profiled& estimate = profiles.estimates[walk.point()];
     double& end = walk.side() < 0 ? estimate.low : estimate.high;
     if (std::isnan(walk.crossing()) || walk.side() * (walk.crossing() - end) > 0) {
       end = walk.crossing();

@@ -11,7 +11,7 @@
 namespace mellinfit {
 
 /// A prediction at the best fit, with the range over which the lowest χ² stays within some Δχ².
-struct Estimate {
+struct Profiled {
   static constexpr double kNone = std::numeric_limits<double>::quiet_NaN();
 
   double value = 0;
@@ -26,7 +26,7 @@ struct Estimate {
 };
 
 struct Profiles {
-  std::vector<Estimate> estimates;  ///< By point of the observables.
+  std::vector<Profiled> estimates;  ///< By point of the observables.
   Minimum lowest;                   ///< Of all the points met, which may be below the best fit.
 };
 

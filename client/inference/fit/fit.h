@@ -23,7 +23,7 @@ struct Moment {
   std::string flavour;
   double q2 = 0;
   double x_min = 0;
-  Estimate estimate;
+  Profiled estimate;
 };
 
 struct FoundMinimum {

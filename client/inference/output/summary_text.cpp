@@ -82,7 +82,7 @@ std::string error_text(double error, ParameterStatus status) {
   return reason;
 }
 
-std::string error_text(const Estimate& estimate) {
+std::string error_text(const Profiled& estimate) {
   if (estimate.is_quadratic()) return error_text(estimate.error());
   if (std::isnan(estimate.error())) return "unbounded";
   return fmt::format("+{:.2g} -{:.2g} (profile)", estimate.high - estimate.value,

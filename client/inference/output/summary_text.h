@@ -24,7 +24,7 @@ std::string run_text(const RunSummary& summary);
 std::string flavour_label(const std::string& flavour);
 /// The error to three digits or, if there is none, the reason.
 std::string error_text(double error, ParameterStatus status = ParameterStatus::kUndetermined);
-std::string error_text(const Estimate& estimate);
+std::string error_text(const Profiled& estimate);
 std::string error_text(const FitResult& result, std::size_t parameter, double tolerance = 1);
 
 }  // namespace mellinfit

@@ -91,7 +91,7 @@ void add_search(Json& json, const AnalysisInfo& info, const FitResult& result) {
 }
 
 Json moment_json(const Moment& moment) {
-  const Estimate& estimate = moment.estimate;
+  const Profiled& estimate = moment.estimate;
   return {{"flavour", moment.flavour},
           {"Q2", moment.q2},
           {"xmin", moment.x_min},

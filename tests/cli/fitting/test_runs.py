@@ -2,6 +2,7 @@
 
 import json
 import math
+import shutil
 import signal
 import subprocess
 import time
@@ -23,6 +24,11 @@ def test_replica_errors_match_the_hessian(replicas, result):
     assert (figures["converged"], figures["failed"]) == (200, 0)
     for name, entry in result["parameters"].items():
         assert figures["columns"][name]["deviation"] == approx(entry["error"], rel=3 / 20)
+    assert len(figures["moments"]) == len(result["moments"]) == 5
+    for moment in result["moments"]:
+        spread = figures["moments"][f"{moment['flavour']}[{moment['xmin']:g}:1]"]
+        assert spread["central"] == approx(moment["value"], abs=1e-4)
+        assert spread["deviation"] == approx(moment["error"], rel=3 / 20)
 
 
 def test_a_replica_is_the_same_alone_and_on_a_server(run, card, replicas, server, tmp_path):
@@ -94,10 +100,32 @@ def test_replicas_take_lhapdf_members_in_turn(run, tmp_path, read_csv):
     assert [float(row["N"]) for row in rows] == approx([1.5, 0.5, 1.5], rel=1e-3)
 
 
-def test_failed_replicas_are_counted(run, card, tmp_path):
-    printed = run("replicas", card, "--out", tmp_path, "--count", 4, "--max-iterations", 1).stdout
-    assert "failed_iteration_limit" in printed
-    assert summary(tmp_path, "replicas")["failed"] == 4
+def test_failed_replicas_are_counted_and_fail_every_command(
+    run, card, replicas, tmp_path, read_csv
+):
+    failed = run(
+        "replicas", card, "--out", tmp_path / "a", "--count", 4, "--max-iterations", 1, fails=True
+    )
+    assert failed.returncode == 2
+    assert "failed_iteration_limit" in failed.stdout
+    rows = read_csv((tmp_path / "a/replicas.csv").read_text())
+    assert [row["iterations"] for row in rows] == ["1"] * 4
+    stopped = [row["status"] for row in rows].count("iteration_limit")
+    assert summary(tmp_path / "a", "replicas")["failed"] == stopped > 0
+
+    damaged = shutil.copytree(replicas, tmp_path / "b")
+    table = damaged / "replicas.csv"
+    table.write_text(table.read_text().replace("converged", "blocked", 5))
+    for command, out, written in [
+        ("export", "Set", "Set/Set.info"),
+        ("report", "page.html", "page.html"),
+    ]:
+        assert (
+            run(command, card, "--from", damaged, "--out", tmp_path / out, fails=True).returncode
+            == 2
+        )
+        assert "5 of 200 replicas FAILED" in (tmp_path / written).read_text()
+    assert "BIASED" in run("merge", damaged, "--out", tmp_path / "c", fails=True).stderr
 
 
 def test_a_grid_and_a_file_give_the_chi2_of_their_points(run, card, tmp_path, read_csv):
@@ -152,6 +180,13 @@ def test_intervals_cover_the_truth(run, card, set_truth, tmp_path):
     assert figures["mean_chi2"] == approx(40 - 5, abs=3 * math.sqrt(2 * 35 / 1000))
     for column in figures["columns"].values():
         assert column["coverage"] == approx(0.6827, abs=3 * column["coverage_error"])
+
+
+def test_the_intervals_of_replicas_cover_the_truth(run, card, set_truth, tmp_path):
+    run("closure", card, "--out", tmp_path, "--count", 60, "--replicas", 25, *set_truth)
+    columns = summary(tmp_path, "closure")["columns"]
+    for name in ("sigma[0.001:1]", "g[0.05:1]", "xg[0.1]"):
+        assert columns[name]["coverage"] == approx(0.6827, abs=3 * columns[name]["coverage_error"])
 
 
 @pytest.mark.parametrize(

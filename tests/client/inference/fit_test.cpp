@@ -2,12 +2,13 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <cmath>
 #include <memory>
 
-#include "analysis/minimizer/bounded_step.h"
 #include "analysis/minimizer/fluctuations.h"
 #include "base/files.h"
+#include "client/inference/fit/moments.h"
 #include "client/inference/stored/csv_output.h"
 #include "client/inference/stored/stored.h"
 #include "tests/client/inference/formula_analysis.h"
@@ -30,29 +31,6 @@ FormulaAnalysis rosenbrock(double x_max) {
   return {{{"x", -1.2, -kInfinity, x_max}, {"y", 1}}, {0, 0}, 1, [](const Point& p, std::size_t i) {
             return i == 0 ? 10.0 * (p[1] - p[0] * p[0]) : 1.0 - p[0];
           }};
-}
-
-TEST(BoundedStep, SatisfiesTheOptimalityConditions) {
-  constexpr std::size_t kSize = 6;
-  Random random(1);
-  for (int problem = 0; problem < 300; ++problem) {
-    Matrix root(kSize + 1, kSize);
-    for (double& entry : root.values()) entry = random.normal() + 1;
-    const Matrix a = multiply(root, root, Transposed::kLeft);
-    std::vector<double> g, lower, upper;
-    for (std::size_t i = 0; i < kSize; ++i) {
-      g.push_back(random.normal());
-      lower.push_back(std::min(0.0, random.uniform(-1, 0.3)));
-      upper.push_back(std::max(0.0, random.uniform(-0.3, 1)));
-    }
-    const std::vector<double> step = BoundedStep::solve(a, g, lower, upper).value().step();
-    for (std::size_t i = 0; i < kSize; ++i) {
-      const double slope = g[i] + dot(a.row(i), step);
-      ASSERT_TRUE(step[i] >= lower[i] && step[i] <= upper[i]);
-      EXPECT_TRUE(step[i] == lower[i] || slope < 1e-10) << problem;
-      EXPECT_TRUE(step[i] == upper[i] || slope > -1e-10) << problem;
-    }
-  }
 }
 
 TEST(Fit, GivesTheTextbookLine) {
@@ -185,16 +163,70 @@ TEST(Hessian, EigenvectorSetsLieAtTheToleranceOrOnABound) {
   EXPECT_EQ(stopped, 1);
 }
 
+FormulaAnalysis first_parameter() {
+  return {std::vector<Parameter>(2), {0}, 1, [](const Point& p, std::size_t) { return p[0]; }};
+}
+
+Profiled first_parameter_of(const Analysis& analysis, const FitResult& result) {
+  return profile_predictions(analysis, first_parameter(), near_minima(result), result.errors, 1)
+      .estimates.at(0);
+}
+
+TEST(Profile, ReplacesTheErrorOfAParameterThatABoundMakesFalse) {
+  // With b = 1.99 ± 0.16 held just below that, a seems to have the error √0.05. Lowering b frees
+  // it.
+  const FormulaAnalysis line = straight_line({"a", 0}, {"b", 0, -kInfinity, 1.99 - 1e-4});
+  const Profiled a = first_parameter_of(line, fit_card(line));
+  EXPECT_NEAR(a.hessian_error, std::sqrt(0.05), 1e-9);
+  EXPECT_NEAR(a.low, 1.04 - std::sqrt(0.05), 2e-3);
+  EXPECT_NEAR(a.high, 1.04 + std::sqrt(0.15), 2e-3);
+  EXPECT_NEAR(a.error(), std::sqrt(0.15), 2e-3);
+  const FitResult result = fit_card(line);
+  EXPECT_EQ(understated_parameters(line, result.minimum, result.errors),
+            std::vector<std::size_t>{0});
+}
+
+TEST(Profile, GivesNoErrorWhereChi2LevelsOff) {
+  // exp(-a) = 0.1 ± 0.2 allows any a above -ln 0.3.
+  const FormulaAnalysis fading(
+      {{"a", 1}, {"b", 0}}, {0.1, 0}, 0.2,
+      [](const Point& p, std::size_t i) { return i == 0 ? std::exp(-p[0]) : p[1]; });
+  const Profiled a = first_parameter_of(fading, fit_card(fading));
+  EXPECT_NEAR(a.hessian_error, 2, 1e-3);
+  EXPECT_NEAR(a.low, -std::log(0.3), 0.03);
+  EXPECT_TRUE(std::isnan(a.high) && std::isnan(a.error()));
+}
+
+TEST(Search, ListsBothMinimaAndAnErrorCoversThem) {
+  // χ² = ((a² - 0.25)/0.1)² + ((a - 1)/3)², with b = 0: minima near ±0.5, 0.22 apart.
+  const FormulaAnalysis wells({{"a", -0.4}, {"b", 0}}, {2.5, 1.0 / 3, 0}, 1,
+                              [](const Point& p, std::size_t i) {
+                                return i == 0 ? 10.0 * p[0] * p[0] : i == 1 ? p[0] / 3.0 : p[1];
+                              });
+  EXPECT_LT(fit_card(wells).minimum.parameters[0], 0);
+  const FitResult result =
+      search_fit(wells, {-0.4, 0}, central_search(wells.info(), tight_minimizer()));
+  ASSERT_EQ(result.minima.size(), 2U);
+  EXPECT_NEAR(result.minimum.parameters[0], 0.5, 2e-3);
+  EXPECT_NEAR(result.minima[1].minimum.chi2 - result.minimum.chi2, 2.0 / 9, 2e-3);
+  EXPECT_EQ(result.minima[0].count + result.minima[1].count, result.starts);
+  const Profiled a = first_parameter_of(wells, result);
+  EXPECT_NEAR(a.high, std::sqrt(0.35), 3e-3);
+  EXPECT_NEAR(a.low, -std::sqrt(0.25 + 0.1 * std::sqrt(0.75)), 3e-3);
+}
+
 TEST(Moments, OneThatFailsIsLeftOutWithAWarning) {
-  FitResult result = fit_card(straight_line());
+  const FormulaAnalysis line = straight_line();
+  FitResult result = fit_card(line);
   const TableLoader load = [](const std::string&, const std::string& csv) {
     if (csv.find("g,10,0,") != std::string::npos) throw InputError("it diverges");
-    return std::make_shared<FormulaAnalysis>(std::vector<Parameter>(2), std::vector<double>(1), 1,
-                                             [](const Point& p, std::size_t) { return p[1]; });
+    return std::make_shared<FormulaAnalysis>(std::vector<Parameter>(2),
+                                             std::vector<double>(std::ranges::count(csv, '\n') - 1),
+                                             1, [](const Point& p, std::size_t) { return p[1]; });
   };
-  add_spin_moments(result, load, 10);
+  add_spin_moments(result, line, load, 10);
   ASSERT_EQ(result.moments.size(), 4U);
-  EXPECT_NEAR(result.moments[0].error, std::sqrt(0.025), 1e-10);
+  EXPECT_NEAR(result.moments[0].estimate.error(), std::sqrt(0.025), 1e-10);
   EXPECT_EQ(result.warnings,
             std::vector<std::string>{"no moment of g from x = 0, since it diverges"});
 }

@@ -6,8 +6,8 @@
 #include <memory>
 #include <set>
 
-#include "analysis/minimizer/vectors.h"
 #include "analysis/minimizer/fluctuations.h"
+#include "analysis/minimizer/vectors.h"
 #include "base/files.h"
 #include "base/text.h"
 #include "client/inference/stored/merge.h"

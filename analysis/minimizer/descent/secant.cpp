@@ -1,4 +1,4 @@
-#include "analysis/minimizer/secant.h"
+#include "analysis/minimizer/descent/secant.h"
 
 #include <cmath>
 #include <vector>

@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "analysis/minimizer/descent.h"
+#include "analysis/minimizer/descent/descent.h"
 
 namespace mellinfit {
 

@@ -1,4 +1,4 @@
-#include "analysis/minimizer/walled_step.h"
+#include "analysis/minimizer/descent/walled_step.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "analysis/minimizer/descent_pool.h"
+#include "analysis/minimizer/descent/descent_pool.h"
 
 #include <algorithm>
 #include <cmath>

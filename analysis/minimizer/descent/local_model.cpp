@@ -1,4 +1,4 @@
-#include "analysis/minimizer/local_model.h"
+#include "analysis/minimizer/descent/local_model.h"
 
 #include <algorithm>
 #include <cmath>

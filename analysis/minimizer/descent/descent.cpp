@@ -1,4 +1,4 @@
-#include "analysis/minimizer/descent.h"
+#include "analysis/minimizer/descent/descent.h"
 
 #include <algorithm>
 #include <cmath>
@@ -219,6 +219,7 @@ void Descent::propose() {
     if (step) {
       step_ = std::move(*step);
       if (step_.fall <= 10 * tolerance() && is_at_minimum()) return finish(Ending::kConverged);
+      if (max_iterations_ <= 0) return finish(Ending::kIterationLimit);
       wanted_ = base_->destination(step_);
       return;
     }

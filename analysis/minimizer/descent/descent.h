@@ -6,9 +6,9 @@
 #include <span>
 #include <vector>
 
-#include "analysis/minimizer/local_model.h"
+#include "analysis/minimizer/descent/local_model.h"
+#include "analysis/minimizer/descent/secant.h"
 #include "analysis/minimizer/minimizer.h"
-#include "analysis/minimizer/secant.h"
 
 namespace mellinfit {
 

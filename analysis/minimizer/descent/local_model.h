@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
+#include "analysis/minimizer/descent/walled_step.h"
 #include "analysis/minimizer/fit_space.h"
-#include "analysis/minimizer/walled_step.h"
 
 namespace mellinfit {
 

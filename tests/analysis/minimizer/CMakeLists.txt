@@ -1,0 +1,1 @@
+mellinfit_test(minimizer mellinfit_analysis mellinfit_minimizer)
