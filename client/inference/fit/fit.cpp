@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "analysis/minimizer/fluctuations.h"
+#include "client/inference/fit/compression_check.h"
 
 namespace mellinfit {
 namespace {
@@ -129,6 +130,9 @@ FitResult assess(const Analysis& analysis, Minimum minimum) {
   result.errors =
       hessian_errors(FitSpace(analysis.info()), result.minimum.parameters, std::move(at.jacobian));
   result.warnings = warnings_for(analysis.info(), result);
+  if (auto warning = check_compression(analysis, result.minimum.parameters)) {
+    result.warnings.push_back(std::move(*warning));
+  }
   return result;
 }
 
