@@ -6,6 +6,13 @@ from pathlib import Path
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 
 
+def write_card_without_penalties(name: str, folder: Path) -> Path:
+    """An example without positivity, which the rivals' tables do not have."""
+    card = folder / name
+    card.write_text(f'include: ["{EXAMPLES / name}"]\nconstraints: {{positivity: false}}\n')
+    return card
+
+
 def write_twenty_parameter_card(folder: Path) -> Path:
     """dis.yaml with the customary five parameters for each of its four inputs."""
     parameters, formulas = "parameters:\n", "polarized:\n"

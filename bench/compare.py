@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import rivals
-from cards import EXAMPLES, write_twenty_parameter_card
+from cards import EXAMPLES, write_card_without_penalties, write_twenty_parameter_card
 from mellinfit.server import find_program
 from timing import pin
 
@@ -60,11 +60,12 @@ def main() -> None:
             arguments.json.write_text(json.dumps(results, indent=2, ensure_ascii=False))
 
     for name in arguments.cards:
-        card = EXAMPLES / name
-        pin(cores[:1])
-        report(f"{name}, one core", rivals.on_one_core(card, arguments.rounds))
-        if len(cores) > 1:
-            report(f"{name}, two cores", rivals.on_two_cores(card, cores, arguments.rounds))
+        with tempfile.TemporaryDirectory() as folder:
+            card = write_card_without_penalties(name, Path(folder))
+            pin(cores[:1])
+            report(f"{name}, one core", rivals.on_one_core(card, arguments.rounds))
+            if len(cores) > 1:
+                report(f"{name}, two cores", rivals.on_two_cores(card, cores, arguments.rounds))
     if not arguments.no_stages:
         pin(cores[:2])
         for name in arguments.cards:

@@ -14,19 +14,20 @@ theory:
 # Each eta is a first moment at the input scale. Each c is the share of it in the harder of two
 # shapes; that is the usual factor 1 + γx, in a form whose errors are nearly Gaussian. The gluon,
 # which these data barely see, has two fixed shapes: hard_g is the first moment of the harder.
+# So stiff a form makes errors small: docs/fitting.md compares it with freer ones.
 parameters:
-  eta_u: {value: 0.80}
-  a_u:   {value: 0.85, min: 0.1, max: 3}
-  b_u:   {value: 3.2, min: 1, max: 8}
-  c_u:   {value: 0.55, min: 0.1, max: 0.9}
-  eta_d: {value: -0.47}
-  a_d:   {value: 0.3, min: 0.1, max: 3}
-  b_d:   {value: 3.3, min: 1, max: 12}
-  c_d:   {value: 0.3, min: 0.1, max: 0.9}
-  eta_s: {value: -0.13}
-  a_s:   {value: 2.0, min: 0.2, max: 5}
-  eta_g: {value: 0.06}
-  hard_g: {value: -0.25}
+  eta_u: {value: 0.79}
+  a_u:   {value: 0.74, min: 0.1, max: 3}
+  b_u:   {value: 3.05, min: 1, max: 8}
+  c_u:   {value: 0.6, min: 0.1, max: 0.9}
+  eta_d: {value: -0.486}
+  a_d:   {value: 0.28, min: 0.1, max: 3}
+  b_d:   {value: 3.7, min: 1, max: 12}
+  c_d:   {value: 0.42, min: 0.1, max: 0.9}
+  eta_s: {value: -0.14}
+  a_s:   {value: 0.25, min: 0.2, max: 5}
+  eta_g: {value: 0.13}
+  hard_g: {value: -0.2}
 
 # Inclusive data see only the sums of quark and antiquark.
 polarized:
@@ -37,4 +38,5 @@ polarized:
 
 unpolarized: grv98-nlo
 
-constraints: {a3: true, a8: true}
+# Positivity at the input scale, where it is tightest.
+constraints: {a3: true, a8: true, positivity: {q2: 1}}

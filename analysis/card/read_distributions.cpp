@@ -261,6 +261,8 @@ class DistributionReader {
         std::lcm(card_.draws_lhapdf_members ? card_.lhapdf_period : 1, info.members - 1);
     card_.lhapdf_period = period <= kLongestPeriod ? period : 0;
     card_.draws_lhapdf_members = true;
+    // Compressing takes longer than the few fits that one replica's analysis is loaded for.
+    if (options_.replica >= 0) card_.numerics.compress = false;
     return options_.replica < 0 ? 0 : 1 + options_.replica % (info.members - 1);
   }
 

@@ -38,29 +38,60 @@ RandomStarts::RandomStarts(const FitSpace& space)
   if (!rest.parameters.empty() || shapes_.empty()) shapes_.push_back(rest);
 }
 
-std::vector<double> RandomStarts::redraw(std::size_t shape, std::span<const double> parameters,
-                                         std::span<const std::size_t> held, Random& random) const {
+template <typename Change>
+std::vector<double> RandomStarts::changed(std::span<const double> parameters,
+                                          std::span<const std::size_t> held,
+                                          const Change& change) const {
   std::vector<double> from(parameters.begin(), parameters.end());
   const bool has_coordinates = space_.prepare_start(from, held);
-  // Powers are their own coordinates, and in those a shape keeps its size while they change.
   std::vector<double> point = has_coordinates ? space_.coordinates_of(from) : from;
-  for (const std::size_t k : shapes_[shape].powers) {
-    space_.set_power(k, draw_power(space_, k, random), point, held);
-  }
-  const double factor = random.uniform(-1, 1);
-  for (const std::size_t i : shapes_[shape].parameters) {
-    if (space_.role(i) != FitSpace::Role::kNonlinear) {
-      point[i] *= factor * random.uniform(0.5, 1);
-    } else {
-      const double reach = std::max(1.0, std::abs(point[i]));
-      point[i] = random.uniform(std::max(space_.min(i), point[i] - reach),
-                                std::min(space_.max(i), point[i] + reach));
-    }
-  }
+  change(point);
   if (has_coordinates) point = space_.parameters_at(point);
   for (const std::size_t i : held) point[i] = from[i];
   space_.confine(point, held);
   return point;
+}
+
+std::vector<double> RandomStarts::redraw(std::size_t shape, std::span<const double> parameters,
+                                         std::span<const std::size_t> held, Random& random) const {
+  return changed(parameters, held, [&](std::vector<double>& point) {
+    for (const std::size_t k : shapes_[shape].powers) {
+      space_.set_power(k, draw_power(space_, k, random), point, held);
+    }
+    const double factor = random.uniform(-1, 1);
+    for (const std::size_t i : shapes_[shape].parameters) {
+      if (space_.role(i) != FitSpace::Role::kNonlinear) {
+        point[i] *= factor * random.uniform(0.5, 1);
+      } else {
+        const double reach = std::max(1.0, std::abs(point[i]));
+        point[i] = random.uniform(std::max(space_.min(i), point[i] - reach),
+                                  std::min(space_.max(i), point[i] + reach));
+      }
+    }
+  });
+}
+
+std::vector<double> RandomStarts::make_alike(std::span<const double> parameters,
+                                             std::span<const std::size_t> held,
+                                             Random& random) const {
+  const std::vector<FitStructure::Power>& limits = space_.structure().limits;
+  const std::vector<double> powers = outputs_of(space_.structure().powers, parameters);
+  const FitStructure::Shape& model = shapes_[random.index(shapes_.size())];
+  return changed(parameters, held, [&](std::vector<double>& point) {
+    for (const FitStructure::Shape& shape : shapes_) {
+      if (&shape == &model || random.uniform() > 0.6) continue;
+      for (const std::size_t k : shape.powers) {
+        for (const std::size_t m : model.powers) {
+          if (limits[k].of_x != limits[m].of_x) continue;
+          const double power = (powers[m] + limits[m].offset) * random.uniform(0.8, 1.2);
+          space_.set_power(k, power - limits[k].offset, point, held);
+        }
+      }
+      for (const std::size_t i : shape.parameters) {
+        if (space_.role(i) != FitSpace::Role::kNonlinear) point[i] *= random.uniform(0.05, 0.1);
+      }
+    }
+  });
 }
 
 std::vector<double> RandomStarts::redraw_all(std::vector<double> parameters,

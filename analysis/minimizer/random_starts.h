@@ -21,8 +21,18 @@ class RandomStarts {
                              std::span<const std::size_t> held, Random& random) const;
   std::vector<double> redraw_all(std::vector<double> parameters, std::span<const std::size_t> held,
                                  Random& random) const;
+  /// Gives several shapes about the powers of one. Where the data see only sums of flavours, such
+  /// shapes can cancel, and that makes minima which no draw of one shape reaches.
+  std::vector<double> make_alike(std::span<const double> parameters,
+                                 std::span<const std::size_t> held, Random& random) const;
 
  private:
+  /// Calls `change` on the coordinates. Powers are their own, and in those a shape keeps its size
+  /// while they change.
+  template <typename Change>
+  std::vector<double> changed(std::span<const double> parameters, std::span<const std::size_t> held,
+                              const Change& change) const;
+
   const FitSpace& space_;
   std::vector<FitStructure::Shape> shapes_;
 };

@@ -11,6 +11,9 @@
 namespace mellinfit {
 namespace {
 
+/// Of each start's fit. Only the best goes on to the minimizer's own.
+constexpr double kLooseTolerance = 1e-2;
+
 /// One task's rounds. A round is drawn from the results of those before it, and of no other fit, so
 /// the order in which fits finish does not matter.
 class Search {
@@ -25,7 +28,6 @@ class Search {
         loose_(options.minimizer),
         turn_(task_.random.index(starts.shapes())) {
     constexpr int kIterations = 100;
-    loose_.tolerance = std::max(loose_.tolerance, options.tolerance);
     loose_.max_iterations = std::min(loose_.max_iterations, kIterations);
   }
 
@@ -33,11 +35,14 @@ class Search {
     const std::vector<std::size_t> good = distinct_minima();
     if (is_over()) return polish(pool, good.empty() ? 0 : good[0]);
     const std::size_t done = fits_.size();
+    const bool surveying = std::cmp_less(done, options_.surveyed);
+    loose_.tolerance =
+        std::max(options_.minimizer.tolerance, kLooseTolerance / (surveying ? 10 : 1));
     running_ = std::min<std::size_t>(options_.width, options_.starts - done);
     for (std::size_t k = done; k < done + running_; ++k) {
       FitTask next = task_.first;
       if (k > 0) next.start = draw(good);
-      if (!good.empty()) next.hopeless = fits_[good[0]].chi2 + options_.near;
+      if (!good.empty()) next.hopeless = fits_[good[0]].chi2 + (surveying ? kNearMinimum : 0);
       pool.add(label_ + k, std::move(next), loose_);
     }
     fits_.resize(done + running_);
@@ -88,7 +93,7 @@ class Search {
       if (std::isfinite(fits_[k].chi2)) order.push_back(k);
     }
     std::ranges::stable_sort(order, {}, [&](std::size_t k) {
-      return fits_[k].chi2 - (k == 0 ? options_.tolerance : 0);
+      return fits_[k].chi2 - (k == 0 ? kLooseTolerance / 10 : 0);
     });
     std::vector<std::size_t> distinct;
     for (const std::size_t k : order) {
@@ -106,13 +111,16 @@ class Search {
     if (random.uniform() < (good.empty() ? 0.5 : 0.1)) {
       return starts_.redraw_all(first.start, first.held, random);
     }
+    // A long search can afford bolder moves.
+    const bool bold = options_.surveyed > 0;
     std::size_t rank = 0;
-    while (rank + 1 < good.size() && random.uniform() < 0.3) ++rank;
+    while (rank + 1 < good.size() && random.uniform() < (bold ? 0.6 : 0.3)) ++rank;
     std::vector<double> start = good.empty() ? first.start : fits_[good[rank]].parameters;
     start = starts_.redraw(turn_++ % starts_.shapes(), start, first.held, random);
-    while (random.uniform() < 0.4) {
+    while (random.uniform() < (bold ? 0.6 : 0.4)) {
       start = starts_.redraw(random.index(starts_.shapes()), start, first.held, random);
     }
+    if (bold && random.uniform() < 0.15) start = starts_.make_alike(start, first.held, random);
     return start;
   }
 
@@ -134,11 +142,11 @@ SearchOptions central_search(const AnalysisInfo& info, const MinimizerOptions& m
   // Beyond the size of the usual forms, fewer starts keep the time in bounds.
   constexpr double kUsualParameters = 48;
   const double size = std::max(1.0, info.parameters.size() / kUsualParameters);
-  return {.starts = std::max(4, static_cast<int>(256 / (size * size * size))),
+  return {.starts = std::max(4, static_cast<int>(512 / (size * size * size))),
           .width = 16,
+          .evaluations = 10'000,
           .unanimous = 64,
-          .near = 3,
-          .tolerance = 1e-3,
+          .surveyed = 128,
           .minimizer = minimizer};
 }
 

@@ -20,8 +20,9 @@ struct SearchOptions {
   /// No round begins after so many Jacobians, or once so many starts have all found one minimum.
   int evaluations = std::numeric_limits<int>::max();
   int unanimous = std::numeric_limits<int>::max();
-  double near = 0;          ///< A fit that will not come within this χ² of the lowest gives up.
-  double tolerance = 1e-2;  ///< Of each start's fit. Only the best gets that of `minimizer`.
+  /// So many starts are followed to any minimum within kNearMinimum of the lowest. Later ones give
+  /// up unless they promise to beat it.
+  int surveyed = 0;
   MinimizerOptions minimizer;
 };
 
@@ -33,6 +34,7 @@ SearchOptions with_starts(SearchOptions options, int starts);
 
 /// Fits of a search that end closer than this in χ² count as having found one minimum.
 inline constexpr double kSameSearchMinimum = 0.05;
+inline constexpr double kNearMinimum = 5;
 
 struct SearchResult {
   Minimum best;

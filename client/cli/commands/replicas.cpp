@@ -44,8 +44,11 @@ int run(Arguments arguments) {
   options.load_replica = [&](int replica) { return session.load(arguments.card, replica); };
   Study study = replica_study(*analysis, options);
   study.extend_summary = [&](RunSummary& summary, const StoredRun& replicas) {
-    return add_replica_moments(summary, replicas, table_loader(session, arguments),
-                               arguments.moments_q2);
+    const TableLoader load = table_loader(session, arguments);
+    FitResult central{replicas.manifest.centre.minimum};
+    central.warnings = add_replica_moments(summary, replicas, load, arguments.moments_q2);
+    check_positivity(central, analysis->info(), load);
+    return central.warnings;
   };
   return run_study(*analysis, std::move(study), arguments);
 }

@@ -73,12 +73,12 @@ std::vector<std::string> warnings_for(const AnalysisInfo& info, const FitResult&
   return warnings;
 }
 
-std::vector<FoundMinimum> distinct_minima(SearchResult found, double near) {
+std::vector<FoundMinimum> distinct_minima(SearchResult found) {
   constexpr std::size_t kMostListed = 12;
   std::vector<Minimum>& fits = found.fits;
   std::erase_if(fits, [&](const Minimum& one) {
-    return !(one.chi2 <=
-             found.best.chi2 + (one.ending == Ending::kConverged ? near : kSameSearchMinimum));
+    return !(one.chi2 <= found.best.chi2 + (one.ending == Ending::kConverged ? kNearMinimum
+                                                                             : kSameSearchMinimum));
   });
   std::ranges::stable_sort(fits, {}, &Minimum::chi2);
   std::vector<FoundMinimum> minima = {{std::move(found.best)}};
@@ -111,7 +111,7 @@ FitResult search_fit(const Analysis& analysis, std::vector<double> start,
       analysis, {{{std::move(start)}, random_for(Draw::kSearch, seed, 0)}}, options)[0]);
   FitResult result = assess(analysis, found.best);
   result.starts = static_cast<int>(found.fits.size());
-  if (result.starts > 1) result.minima = distinct_minima(std::move(found), options.near);
+  if (result.starts > 1) result.minima = distinct_minima(std::move(found));
   return result;
 }
 

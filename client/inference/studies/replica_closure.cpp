@@ -10,7 +10,7 @@
 namespace mellinfit {
 namespace {
 
-/// One pseudo-experiment is analysed as a real one would be: a search, and then its replicas.
+/// One pseudo-experiment gets a search, shorter than that of `fit`, and then its replicas.
 struct ReplicaClosure {
   const Analysis& analysis;
   std::shared_ptr<Analysis> derived;
@@ -32,7 +32,7 @@ struct ReplicaClosure {
     const std::vector<double> shifts = pseudo_experiment_shifts(info, true_data, seed, number);
     const Minimum centre =
         search_together(analysis, {{{truth, shifts}, random_for(Draw::kSearch, seed, number)}},
-                        central_search(info, options))[0]
+                        with_starts(central_search(info, options), kStarts))[0]
             .best;
 
     std::vector<double> data = info.values;
@@ -76,6 +76,7 @@ struct ReplicaClosure {
     return result;
   }
 
+  static constexpr int kStarts = 48;
   /// Stands for that of an interval without width, as on a bound.
   static constexpr double kFarPull = 100;
 };
