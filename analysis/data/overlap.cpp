@@ -3,10 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <tuple>
 
 #include "analysis/data/model/fields.h"
+#include "base/text.h"
 
 namespace mellinfit {
 namespace {
@@ -22,6 +24,8 @@ struct Signature {
   double q2 = 0;
   double z = 0;  ///< The middle of a range counts as unknown, 0.
   double value = 0;
+  /// Such tables are so dense in x and Q² that two experiments meet there by chance.
+  bool is_finely_binned = false;
 
   bool operator<(const Signature& other) const {
     return std::tie(reaction, x) < std::tie(other.reaction, other.x);
@@ -43,8 +47,8 @@ std::vector<Signature> signatures(const Dataset& dataset) {
   std::vector<Signature> result;
   for (std::size_t i = 0; i < dataset.values.size(); ++i) {
     const Point& point = dataset.points[i];
-    result.push_back(
-        {reaction_of(point), point.x, point.q2, point.z.value_or(0), dataset.values[i]});
+    result.push_back({reaction_of(point), point.x, point.q2, point.z.value_or(0), dataset.values[i],
+                      point.y > 0});
   }
   std::sort(result.begin(), result.end());
   return result;
@@ -60,6 +64,7 @@ bool has_partner(const Signature& point, const std::vector<Signature>& others) {
   for (std::size_t i = 0; i < kNeighbours && other != others.end(); ++i, ++other) {
     if (other->reaction != point.reaction || other->x > point.x * (1 + kXTolerance)) break;
     if (close(point.value, other->value, 1e-3)) return true;
+    if (point.is_finely_binned && other->is_finely_binned) continue;
     const bool same_z = point.z == 0 || other->z == 0 || close(point.z, other->z, 0.2);
     if (point.q2 > 0 && same_z && close(point.q2, other->q2, kQ2Tolerance)) return true;
   }
@@ -77,20 +82,60 @@ bool mostly_within(const std::vector<Signature>& points, const std::vector<Signa
   return samples >= 3;
 }
 
+/// What a set's labels say of a measurement of g1, which shows overlaps between unlike binnings.
+struct Origin {
+  std::string experiment;  ///< Empty if it is not known.
+  Target target = Target::kProton;
+  bool from_jam = false;
+};
+
+// JAM's column `col` has names such as SLAC(E143) and JLabHB(EG1b); commondata's names start as
+// E143_NC_ and JLABEG1B_NC_.
+Origin origin_of(const Dataset& dataset) {
+  using enum Observable;
+  if (dataset.points.empty()) return {};
+  const Point& point = dataset.points.front();
+  constexpr std::array kLongitudinal = {kG1, kG1OverF1, kA1, kAParallel};
+  if (std::ranges::find(kLongitudinal, point.observable) == kLongitudinal.end()) return {};
+  Origin origin{.target = point.target == Target::kHelium3 ? Target::kNeutron : point.target};
+  if (const auto column = std::ranges::find(dataset.columns, "col");
+      column != dataset.columns.end()) {
+    const std::string label = to_lower(dataset.rows.front()[column - dataset.columns.begin()]);
+    origin.experiment = label.substr(label.find('(') + 1);
+    std::erase(origin.experiment, ')');
+    origin.from_jam = true;
+  } else if (const std::size_t end = dataset.name.find("_NC_"); end != std::string::npos) {
+    origin.experiment = to_lower(dataset.name.substr(0, end));
+    if (origin.experiment.starts_with("jlab")) origin.experiment.erase(0, 4);
+  }
+  return origin;
+}
+
+bool share_origin(const Origin& a, const Origin& b) {
+  return a.from_jam != b.from_jam && a.target == b.target && !a.experiment.empty() &&
+         !b.experiment.empty() &&
+         (a.experiment.starts_with(b.experiment) || b.experiment.starts_with(a.experiment));
+}
+
 }  // namespace
 
 void warn_of_overlaps(std::vector<Dataset>& datasets, const AnalysisLimits& limits) {
   if (datasets.size() < 2) return;
   std::vector<std::vector<Signature>> all;
+  std::vector<Origin> origins;
   for (Dataset& dataset : datasets) {
     limits.checkpoint();
     const std::vector<Signature>& points = all.emplace_back(signatures(dataset));
+    origins.push_back(origin_of(dataset));
     for (std::size_t earlier = 0; earlier + 1 < all.size(); ++earlier) {
-      if (!mostly_within(points, all[earlier]) || !mostly_within(all[earlier], points)) continue;
+      const bool same_origin = share_origin(origins.back(), origins[earlier]);
+      if (!same_origin &&
+          !(mostly_within(points, all[earlier]) && mostly_within(all[earlier], points)))
+        continue;
       dataset.notes.push_back(fmt::format(
-          "warning: its points match those of {}, so they may be two forms of one measurement, "
+          "warning: its {} those of {}, so they may be two forms of one measurement, "
           "which a fit would count twice; if so, keep one",
-          datasets[earlier].name));
+          same_origin ? "experiment and target are" : "points match", datasets[earlier].name));
       break;
     }
   }

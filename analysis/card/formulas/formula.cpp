@@ -143,7 +143,7 @@ class Parser {
   std::string name() {
     const std::size_t start = at_;
     while (continues_name(text_[at_])) ++at_;
-    for (const std::string_view order : {"-lo.", "-nlo."}) {
+    for (const std::string_view order : {"-lo.", "-nlo.", "-nnlo."}) {
       if (equal_ignoring_case(std::string_view(text_).substr(at_, order.size()), order)) {
         at_ += order.size() - 1;
       }

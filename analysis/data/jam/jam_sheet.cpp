@@ -21,6 +21,8 @@ bool has_jam_mark(std::string_view title, std::string_view mark) {
 
 ColumnMeaning jam_column_meaning(std::string_view title) {
   const std::string name = to_lower(title);
+  static const std::set<std::string> kRemarks = {"set", "theta", "enom", "d"};
+  if (kRemarks.contains(simplify(title))) return {.kind = ColumnMeaning::Kind::kIgnored};
   const bool correlated = has_jam_mark(title, "_c") && !name.ends_with("_u");
   if (!correlated && !has_jam_mark(title, "_u")) {
     const ColumnMeaning meaning = column_meaning(title);
@@ -68,8 +70,8 @@ void translate_jam_cells(Measurement& measurement) {
 }
 
 /// Atpe is what E155x measured (hep-ex/0204028): A_perp with the target's spin at 92.4° to the
-/// beam. The spectrometer at 10.5° stood on the other side of the beam than those at 2.75°
-/// and 5.5°.
+/// beam. The spectrometer at 10.5° stood across the beam from those at 2.75° and 5.5°. The
+/// paper was not at hand; docs/validation/nnlo.md shows that the data single out this geometry.
 void translate_tilted_asymmetry(Measurement& measurement) {
   const std::vector<std::string>& titles = measurement.table.columns;
   const std::size_t theta = std::ranges::find(titles, "theta") - titles.begin();

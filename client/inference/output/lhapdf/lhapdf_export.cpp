@@ -85,8 +85,7 @@ Table lay_out(const AnalysisInfo& info, const ExportOptions& options) {
 }
 
 // One analysis for each knot in Q keeps every plan small.
-void compute(Table& table, const AnalysisInfo& info, const TableLoader& load,
-             const Members& members, int threads) {
+void compute(Table& table, const TableLoader& load, const Members& members, int threads) {
   std::vector<Slice*> slices;
   for (std::vector<Slice>& block : table.blocks) {
     for (Slice& slice : block) slices.push_back(&slice);
@@ -266,7 +265,7 @@ void export_lhapdf(const AnalysisInfo& info, const TableLoader& load, const Memb
   Table table = lay_out(info, options);
   const std::string header =
       info_text(info, table, members, options) + alphas_text(info, load, options);
-  compute(table, info, load, members, options.threads);
+  compute(table, load, members, options.threads);
 
   fs::create_directories(options.folder);
   const WriteLock lock(options.folder, info_file.filename());
