@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "base/yaml.h"
 #include "grids/generator/boson/boson_job.h"
+#include "grids/generator/hadron/hadron_job.h"
 #include "grids/generator/jets/jet_job.h"
 #include "grids/generator/photon/photon_job.h"
 
@@ -17,10 +18,8 @@ struct KnownProcess {
 };
 
 constexpr KnownProcess kKnownProcesses[] = {
-    {"photon", read_photon_job},
-    {"boson", read_boson_job},
-    {"jet", read_jet_job},
-    {"dijet", read_dijet_job},
+    {"photon", read_photon_job}, {"boson", read_boson_job},   {"jet", read_jet_job},
+    {"dijet", read_dijet_job},   {"hadron", read_hadron_job},
 };
 
 }  // namespace

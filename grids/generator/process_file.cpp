@@ -3,12 +3,16 @@
 #include <fmt/format.h>
 
 #include "base/text.h"
+#include "grids/generator/acceptance.h"
 #include "mellinfit/version.h"
 
 namespace mellinfit {
 namespace {
 
 constexpr std::size_t kMaxBins = 1000;
+/// Outside these fractions of √S and of the largest pT, the grid's interpolation is not tested.
+constexpr double kMinReducedPt = 1e-4;
+constexpr double kMaxPtFraction = 0.98;
 
 Order read_order(const YamlNode& node) {
   if (equal_ignoring_case(node.text(), "LO")) return Order::kLO;
@@ -95,6 +99,19 @@ std::vector<Range> read_points_or_bins(const YamlNode& root, const std::string& 
     ranges.push_back(range);
   }
   return ranges;
+}
+
+std::vector<Range> read_pt_within_reach(const YamlNode& root, double sqrt_s, Range eta) {
+  return read_points_or_bins(root, "pt", [&](const YamlNode& node) {
+    const double pt = node.number();
+    const double limit = max_pt(sqrt_s, eta);
+    if (pt >= kMinReducedPt * sqrt_s && pt <= kMaxPtFraction * limit) return;
+    throw InputError(
+        node.place(),
+        fmt::format("pT = {} GeV is out of reach; the kinematic limit is {:.4g} GeV", pt, limit),
+        fmt::format("with this sqrt_s and eta, give a pT from {:.4g} to {:.4g} GeV",
+                    kMinReducedPt * sqrt_s, kMaxPtFraction * limit));
+  });
 }
 
 std::string write_points_or_bins(std::string_view key, const std::vector<Range>& ranges) {

@@ -41,7 +41,9 @@ Range read_window(const YamlNode& node, std::string_view name);
 /// The points `key` or the edges `key`_bins. `check` is given each point or lower edge, to refuse.
 std::vector<Range> read_points_or_bins(const YamlNode& root, const std::string& key,
                                        const std::function<void(const YamlNode&)>& check);
-/// The same as an entry of a process file.
+/// `pt` or `pt_bins` of a massless particle in this window, refusing what is out of its reach.
+std::vector<Range> read_pt_within_reach(const YamlNode& root, double sqrt_s, Range eta);
+/// Points or bins as an entry of a process file.
 std::string write_points_or_bins(std::string_view key, const std::vector<Range>& ranges);
 
 std::string_view order_name(Order order);

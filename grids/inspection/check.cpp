@@ -46,6 +46,9 @@ Contour contour_for(const BinWeights& bin, int nodes) {
   for (const Subgrid& subgrid : bin.subgrids) {
     x_min = std::min({x_min, subgrid.x1.front(), subgrid.x2.empty() ? 1 : subgrid.x2.front()});
   }
+  for (const HadronSubgrid& subgrid : bin.hadron_subgrids) {
+    x_min = std::min({x_min, subgrid.xz1.front(), subgrid.xz2.front()});
+  }
   const double crossing = 1.8 + 12 * x_min / (1 - x_min);
   return make_contour({crossing, crossing / 3, 150 * crossing, nodes});
 }

@@ -8,7 +8,9 @@ namespace mellinfit {
 namespace {
 
 std::string describe(const GridSlot& slot) {
-  if (slot.kind == SlotKind::kFragmentation) return "fragmentation into " + slot.hadron;
+  if (slot.kind == SlotKind::kFragmentation) {
+    return "fragmentation into " + (slot.hadron.empty() ? "any hadron" : slot.hadron);
+  }
   return slot.kind == SlotKind::kPolarized ? "polarized PDF" : "unpolarized PDF";
 }
 
@@ -16,6 +18,7 @@ std::string describe(const GridOrder& order) {
   std::string text = fmt::format("{}LO as^{}", std::string(order.loops, 'N'), order.alphas_power);
   if (order.log_r_power > 0) text += fmt::format(" ln(xiR^2)^{}", order.log_r_power);
   if (order.log_f_power > 0) text += fmt::format(" ln(xiF^2)^{}", order.log_f_power);
+  if (order.log_frag_power > 0) text += fmt::format(" ln(xiFrag^2)^{}", order.log_frag_power);
   return text;
 }
 
@@ -43,7 +46,7 @@ std::string describe_variant(const GridFile& grid, const GridVariant& variant) {
   for (std::size_t b = 0; b < grid.bins.size(); ++b) {
     const BinWeights& bin = variant.bins[b];
     text += fmt::format("  bin {}: {}; subgrids {}", b, describe_limits(grid, grid.bins[b]),
-                        bin.subgrids.size());
+                        bin.subgrids.size() + bin.hadron_subgrids.size());
     if (bin.events > 0) text += fmt::format("; events {}", bin.events);
     if (!bin.estimates.empty()) {
       const auto [value, error] = bin.estimates.back();

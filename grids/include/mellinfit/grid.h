@@ -25,6 +25,13 @@
 // both beam orders are in the weights. With one slot, x2 is empty, j takes one value and B = 1.
 // Putting x f(x) = ∫ dn/(2πi) x^(1-n) f(n) gives the double Mellin matrix
 // Σ_ij weights[i][j] · x1[i]^(1-n) · x2[j]^(1-m).
+//
+// A variant with a third slot, the fragmentation function of a hadron, has HadronSubgrids in place
+// of Subgrids. Each term then has the factor ln(ξfrag²)^log_frag_power too, and sums
+//
+//   Σ_k z_weights[k] · C(z[k]) · Σ_ij weights[i][j] · A(xz1[i] / z[k]) · B(xz2[j] / z[k])
+//
+//   C(z) = Σ_partons third[parton] · z D_parton(z, ξfrag² mu_f2),  A = B = 0 from x = 1 on.
 
 namespace mellinfit {
 
@@ -35,7 +42,9 @@ enum class SlotKind : std::uint8_t { kUnpolarized = 0, kPolarized = 1, kFragment
 
 struct GridSlot {
   SlotKind kind = SlotKind::kUnpolarized;
-  std::string hadron = "p";  ///< p for a density; for fragmentation a card's name, such as pi+.
+  /// p for a density; for fragmentation a card's name, such as pi+. A third slot may leave it
+  /// empty, for a table's row to name.
+  std::string hadron = "p";
 
   bool operator==(const GridSlot&) const = default;
 };
@@ -46,7 +55,10 @@ struct GridOrder {
   int alphas_power = 0;
   int log_r_power = 0;
   int log_f_power = 0;
+  int log_frag_power = 0;  ///< Only with three slots.
 
+  /// What multiplies the weights, for scale factors ξ.
+  double factor(double alphas, double xi_r, double xi_f, double xi_frag = 1) const;
   bool operator==(const GridOrder&) const = default;
 };
 
@@ -56,6 +68,7 @@ using PartonValues = std::array<double, 13>;
 struct PartonProduct {
   PartonValues first{};
   PartonValues second{};  ///< Unused with one slot.
+  PartonValues third{};   ///< Only with three slots.
 
   bool operator==(const PartonProduct&) const = default;
 };
@@ -87,6 +100,28 @@ struct Subgrid {
   bool operator==(const Subgrid&) const = default;
 };
 
+struct HadronTerm {
+  std::size_t order = 0;
+  std::size_t luminosity = 0;
+  std::size_t weights = 0;    ///< Into GridVariant::tables: [xz1][xz2], row-major.
+  std::size_t z_weights = 0;  ///< Into GridVariant::tables: [z].
+
+  bool operator==(const HadronTerm&) const = default;
+};
+
+/// The weights at one scale node, with three slots. The partonic cross section depends on x and z
+/// only through their product, and one table of it serves many pT.
+struct HadronSubgrid {
+  double mu_r2 = 0;         ///< GeV²
+  double mu_f2 = 0;         ///< GeV²
+  std::vector<double> xz1;  ///< Ascending and positive; they may pass 1.
+  std::vector<double> xz2;
+  std::vector<double> z;  ///< Ascending, in (0, 1).
+  std::vector<HadronTerm> terms;
+
+  bool operator==(const HadronSubgrid&) const = default;
+};
+
 /// A cross section with the generator's reference densities, and one standard deviation.
 struct Estimate {
   double value = 0;
@@ -100,14 +135,16 @@ struct BinWeights {
   /// One for each channel and then their total; empty if unknown. Predictions do not use them.
   std::vector<Estimate> estimates;
   std::uint64_t events = 0;  ///< 0 if no Monte Carlo went into the weights.
+  std::vector<HadronSubgrid> hadron_subgrids;
 
   bool operator==(const BinWeights&) const = default;
 };
 
 /// The bins for one choice of spins.
 struct GridVariant {
-  std::vector<GridSlot> slots;   ///< One or two.
-  std::vector<BinWeights> bins;  ///< One for each of GridFile::bins.
+  std::vector<GridSlot> slots;              ///< One to three.
+  std::vector<BinWeights> bins;             ///< One for each of GridFile::bins.
+  std::vector<std::vector<double>> tables;  ///< What its HadronTerms share.
 
   /// 0 for the unpolarized cross section, 1 for a single-spin and 2 for a double-spin one.
   int polarized_slots() const;
@@ -159,6 +196,7 @@ struct Convolution {
   double xi_r = 1;
   double xi_f = 1;
   std::optional<int> max_loops;
+  double xi_frag = 1;
 };
 
 /// The formula at the top of this file, evaluated in x space: one cross section for each channel.

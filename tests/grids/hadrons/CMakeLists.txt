@@ -1,0 +1,1 @@
+mellinfit_test(hadrons mellinfit_generator)
