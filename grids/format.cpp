@@ -20,7 +20,7 @@ namespace {
 static_assert(std::endian::native == std::endian::little && sizeof(std::size_t) == 8);
 
 /// A file gets the lowest version that can hold it, so that older programs read it if they can.
-constexpr std::uint32_t kNewestVersion = 2;
+constexpr std::uint32_t kNewestVersion = 3;
 
 constexpr std::string_view kMagic = "MELLGRID";
 constexpr std::size_t kChecksumBytes = 64;
@@ -41,16 +41,26 @@ void fields(Archive& archive, Record& r) {
     archive(r.low, r.high);
   } else if constexpr (std::is_same_v<T, GridOrder>) {
     archive(r.loops, r.alphas_power, r.log_r_power, r.log_f_power);
+    if (archive.version() >= 3) archive(r.log_frag_power);
   } else if constexpr (std::is_same_v<T, Luminosity>) {
     archive(r.channel, r.products);
+  } else if constexpr (std::is_same_v<T, PartonProduct>) {
+    archive(r.first, r.second);
+    if (archive.version() >= 3) archive(r.third);
   } else if constexpr (std::is_same_v<T, PartonValues>) {
     for (auto& value : r) archive(value);
   } else if constexpr (std::is_same_v<T, GridVariant>) {
     archive(r.slots, r.bins);
+    if (archive.version() >= 3) archive(r.tables);
   } else if constexpr (std::is_same_v<T, GridSlot>) {
     archive(r.kind, r.hadron);
   } else if constexpr (std::is_same_v<T, BinWeights>) {
     archive(r.subgrids, r.estimates, r.events);
+    if (archive.version() >= 3) archive(r.hadron_subgrids);
+  } else if constexpr (std::is_same_v<T, HadronSubgrid>) {
+    archive(r.mu_r2, r.mu_f2, r.xz1, r.xz2, r.z, r.terms);
+  } else if constexpr (std::is_same_v<T, HadronTerm>) {
+    archive(r.order, r.luminosity, r.weights, r.z_weights);
   } else if constexpr (std::is_same_v<T, Estimate>) {
     archive(r.value, r.error);
   } else if constexpr (std::is_same_v<T, Subgrid>) {
@@ -58,7 +68,7 @@ void fields(Archive& archive, Record& r) {
   } else if constexpr (std::is_same_v<T, GridTerm>) {
     archive(r.order, r.luminosity, r.weights);
   } else {
-    archive(r.first, r.second);  // A PartonProduct, or an entry of the metadata.
+    archive(r.first, r.second);  // An entry of the metadata.
   }
 }
 
@@ -201,6 +211,9 @@ Reader verified_body(const File& file) {
   return {body, file.name, version};
 }
 
+/// Its tables are shared, so it is small as it is, and has nothing to pack.
+bool has_third_slot(const GridFile& grid) { return grid.variants.front().slots.size() == 3; }
+
 std::string file_bytes(const GridFile& grid, std::uint32_t version,
                        const std::string& packed = {}) {
   Writer writer(version);
@@ -232,11 +245,12 @@ GridFile load_grid(const std::filesystem::path& path) {
 
 std::string serialize_grid(const GridFile& grid) {
   validate_grid(grid, "new grid");
-  return file_bytes(grid, kGridFormatVersion);
+  return file_bytes(grid, has_third_slot(grid) ? 3 : kGridFormatVersion);
 }
 
 std::string serialize_packed_grid(GridFile grid, double tolerance) {
   validate_grid(grid, "new grid");
+  if (has_third_slot(grid)) return file_bytes(grid, 3);
   const std::string packed = pack_weights(grid, tolerance);
   grid.metadata["packed"] = fmt::format("to {:g}", tolerance);
   return file_bytes(grid, 2, packed);

@@ -64,8 +64,8 @@ TEST(GridFile, EveryTruncationAndEveryAlteredByteIsRefused) {
 
 TEST(GridFile, OtherFilesAndNewerVersionsAreNamed) {
   std::string newer = serialize_grid(small_grid());
-  newer[8] = 3;
-  EXPECT_TRUE(refused(newer, "version 3, newer"));
+  newer[8] = 4;
+  EXPECT_TRUE(refused(newer, "version 4, newer"));
   EXPECT_TRUE(refused("process: photon\n", "not a mellinfit grid"));
   EXPECT_TRUE(refused("\x04\x22\x4d\x18 and so on", "convert-pineappl"));
 }

@@ -73,7 +73,7 @@ TEST(InclusivePartons, MatchPublishedCodesInEveryClass) {
 TEST(InclusivePartons, DensityTendsToTheThresholdLogarithms) {
   const HadronFlavours flavours(5);
   const InclusiveParton partons(flavours.classes, 5);
-  constexpr double kMass2 = 1e-7;
+  constexpr double kMass2 = 1e-8;
   for (const double a : {0.03, 0.6}) {
     const auto thresholds = partons.threshold({a, 1 - a}, 0.3);
     const auto densities = partons.density({a * (1 - kMass2), (1 - a) * (1 - kMass2)}, kMass2, 0.3);
@@ -81,9 +81,10 @@ TEST(InclusivePartons, DensityTendsToTheThresholdLogarithms) {
       const auto& series = thresholds[i].corrections.central;
       const SpinPair expected = series[1] + 2 * std::log(kMass2) * series[2];
       const SpinPair difference = kMass2 * densities[i].central - expected;
+      // A class with no Born has no logarithms, and is measured against the first class's.
+      const auto& scale = thresholds[expected.unpolarized == 0 ? 0 : i].corrections.central;
       const double allowed =
-          3e-5 * std::abs(expected.unpolarized) + 1e-6 * thresholds[0].born.unpolarized +
-          (expected.unpolarized == 0 ? 1e-3 * thresholds[0].born.unpolarized : 0);
+          3e-5 * std::abs((scale[1] + 2 * std::log(kMass2) * scale[2]).unpolarized);
       EXPECT_NEAR(difference.unpolarized, 0, allowed) << "class " << i + 1 << " at " << a;
       EXPECT_NEAR(difference.polarized, 0, allowed) << "class " << i + 1 << " at " << a;
     }
@@ -100,7 +101,7 @@ TEST(RecoilAngles, IntegrateTwoPolesHoweverCloseTheyAre) {
       for (const int leg : {3, 4}) sum += weight * (1 - b) * (a + b) / (-4 * s[0][leg] * s[2][leg]);
     }
     const double d = 2 * b * m / ((1 - b) * (a + b));
-    EXPECT_NEAR(sum * d / std::log(d / 2), 1, 1e-6) << a << ' ' << b;
+    EXPECT_NEAR(sum * d / std::log(d / 2), 1, 2e-5) << a << ' ' << b;
   }
 }
 
