@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
+#include <limits>
 #include <type_traits>
 
 #include "base/files.h"
@@ -51,7 +53,7 @@ void fields(Archive& archive, Record& r) {
     for (auto& value : r) archive(value);
   } else if constexpr (std::is_same_v<T, GridVariant>) {
     archive(r.slots, r.bins);
-    if (archive.version() >= 3) archive(r.tables);
+    if (archive.version() >= 3) archive.tables(r.tables);
   } else if constexpr (std::is_same_v<T, GridSlot>) {
     archive(r.kind, r.hadron);
   } else if constexpr (std::is_same_v<T, BinWeights>) {
@@ -83,6 +85,19 @@ class Writer {
   }
   std::string take() { return std::move(bytes_); }
 
+  /// Each takes single precision if that loses nothing.
+  void tables(const std::vector<std::vector<double>>& list) {
+    write(std::uint64_t{list.size()});
+    for (const std::vector<double>& table : list) {
+      const bool single = std::ranges::all_of(table, [](double value) {
+        return std::abs(value) <= std::numeric_limits<float>::max() &&
+               static_cast<float>(value) == value;
+      });
+      write(single);
+      single ? write(std::vector<float>(table.begin(), table.end())) : write(table);
+    }
+  }
+
  private:
   template <typename T>
   void write(const T& value) {
@@ -109,6 +124,16 @@ class Reader {
   template <typename... T>
   void operator()(T&... values) {
     (read(values), ...);
+  }
+  void tables(std::vector<std::vector<double>>& list) {
+    for (auto count = next<std::uint64_t>(); count > 0; --count) {
+      if (next<bool>()) {
+        const auto table = next<std::vector<float>>();
+        list.emplace_back(table.begin(), table.end());
+      } else {
+        list.push_back(next<std::vector<double>>());
+      }
+    }
   }
   void expect_end() const {
     if (!rest_.empty()) fail();

@@ -75,6 +75,7 @@ void read_commondata_kinematics(const YamlNode& file, const std::string& set,
 
   const std::string process = process_of(observable), energy = energy_of(set);
   if (!process.empty()) result.fill(Field::kProcess, process);
+  if (set.ends_with("_PI0")) result.fill(Field::kHadron, "pi0");
   if (!energy.empty() && !result.field_columns.contains(Field::kSqrtS)) {
     result.fill(Field::kSqrtS, energy);
   }

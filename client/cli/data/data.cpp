@@ -68,6 +68,7 @@ void list_data() {
         complete = false;
         continue;
       }
+      if (path.extension() == ".dat") continue;  // An LHAPDF set goes by its .info file.
       const fs::path name = collection.key == "hepdata" ? path : path.stem();
       print_line(collection.key + ": " + name.string(), collection.name);
     }

@@ -135,7 +135,8 @@ void show_file(const fs::path& path) {
 void show_name(const std::string& name) {
   for (const Collection& collection : collections()) {
     for (const PinnedFile& file : collection.files) {
-      if (collection.key == "hepdata" || fs::path(file.name).stem() != name) continue;
+      if (collection.key == "hepdata" || collection.key == "lhapdf") continue;
+      if (fs::path(file.name).stem() != name) continue;
       return show_entry({collection.key + ": " + name});
     }
   }

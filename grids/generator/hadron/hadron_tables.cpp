@@ -158,7 +158,9 @@ HadronTables make_hadron_tables(const InclusiveParton& partons, bool corrections
       const auto values = sums.row(2 * row + spin);
       auto& weights = tables.weights[spin][row / classes].emplace_back();
       if (std::ranges::any_of(values, [](double value) { return value != 0; })) {
-        weights.assign(values.begin(), values.end());
+        // Single precision is far below the quadrature's error, and halves the file.
+        weights.reserve(values.size());
+        for (const double value : values) weights.push_back(static_cast<float>(value));
       }
     }
   }
