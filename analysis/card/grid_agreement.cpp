@@ -183,6 +183,7 @@ double highest_scale(const GridFile& grid) {
   double q2 = 0;
   for (const BinWeights& bin : grid.variants.front().bins) {
     for (const Subgrid& subgrid : bin.subgrids) q2 = std::max(q2, subgrid.mu_f2);
+    for (const HadronSubgrid& subgrid : bin.hadron_subgrids) q2 = std::max(q2, subgrid.mu_f2);
   }
   return q2;
 }

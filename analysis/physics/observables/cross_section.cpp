@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "analysis/physics/observables/contractions.h"
+#include "analysis/physics/observables/fragmentation_fold.h"
 #include "analysis/physics/point_error.h"
 #include "base/text.h"
 #include "mellinfit/grid.h"
@@ -69,6 +70,22 @@ Particle particle_of(const GridSlot& slot, Distributions& distributions) {
                    "write its luminosities in terms of the proton's");
 }
 
+/// For a variant with three slots.
+FoldedBin with_hadron(const GridFile& grid, const GridVariant& variant, const Point& point,
+                      Distributions& distributions, ModelDraft& draft) {
+  const std::string name = point.hadron.empty() ? to_lower(variant.slots[2].hadron) : point.hadron;
+  if (name.empty()) {
+    throw PointError(point.grid.path + " serves any hadron, and none is named",
+                     "add a column or a key `hadron`, such as pi0");
+  }
+  const double mu_frag = point.scales.mu_frag.value_or(draft.card.mu_frag_factor);
+  if (!grid.scales_can_vary && mu_frag != 1) {
+    throw PointError(point.grid.path + " has no scale logarithms", "leave out `mu_frag`");
+  }
+  return fold_fragmentation(grid, variant, point.bin, distributions.hadron(name),
+                            selection_of(grid, point, draft.card), mu_frag, draft);
+}
+
 }  // namespace
 
 void announce_cross_section(Spins spins, const Point& point, const Card& card,
@@ -80,6 +97,14 @@ void announce_cross_section(Spins spins, const Point& point, const Card& card,
       Demand& demand = distributions.demand(kind_of(variant.slots[slot]));
       for (const std::size_t i : nodes[slot])
         demand.add({(slot == 0 ? subgrid.x1 : subgrid.x2)[i]});
+    }
+  }
+  for (const HadronSubgrid& subgrid : variant.bins[point.bin].hadron_subgrids) {
+    const std::array nodes = {folded_nodes(subgrid.xz1, subgrid.z),
+                              folded_nodes(subgrid.xz2, subgrid.z), subgrid.z};
+    for (std::size_t slot = 0; slot < nodes.size(); ++slot) {
+      for (const double x : nodes[slot])
+        distributions.demand(kind_of(variant.slots[slot])).add({x});
     }
   }
 }
@@ -105,9 +130,14 @@ Quantity cross_section(Spins spins, const Point& point, Distributions& distribut
     beams.second.emplace(particle_of(variant.slots[1], distributions));
     beams.alike = variant.slots[0] == variant.slots[1];
   }
-  Contractions contractions(grid, beams, selection, draft);
-  for (const Subgrid& subgrid : variant.bins[point.bin].subgrids) contractions.add(subgrid);
-  return contractions.sum();
+  const auto contract = [&](const GridFile& outline, const std::vector<Subgrid>& subgrids) {
+    Contractions contractions(outline, beams, selection, draft);
+    for (const Subgrid& subgrid : subgrids) contractions.add(subgrid);
+    return contractions.sum();
+  };
+  if (variant.slots.size() < 3) return contract(grid, variant.bins[point.bin].subgrids);
+  const FoldedBin folded = with_hadron(grid, variant, point, distributions, draft);
+  return contract(folded.outline, folded.subgrids);
 }
 
 }  // namespace mellinfit::physics

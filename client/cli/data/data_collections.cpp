@@ -1,10 +1,11 @@
 #include "client/cli/data/data.h"
 #include "client/cli/data/large_collections.h"
+#include "client/cli/data/rhic_collections.h"
 
 namespace mellinfit {
 
 const std::vector<Collection>& collections() {
-  static const std::vector<Collection> all = {
+  static const std::vector<Collection> all = with_rhic_collections({
       {"map-sidis",
        "COMPASS and HERMES pion and kaon A1h, as MAP tabulates them",
        "MapCollaboration/Denali/0075551231b7cef069d079eb27fcfbdad3cdc58d/data",
@@ -91,7 +92,7 @@ const std::vector<Collection>& collections() {
        "hepdata",
        {{"A_LL.yaml", "1bfa42390ded61ea4b3e034fad43094561461f0240aee8f16c87dafd7fd478d0"},
         {"xsec.yaml", "156b7f5efb493dd4d34ee9a5378381b5f58d3766d40aa0e8d55f8d7fb1fed717"}}},
-  };
+  });
   return all;
 }
 
