@@ -29,7 +29,7 @@ PROTON, NEUTRON = 2212, 2112
 HADRONS = {211: "pi+", -211: "pi-", 111: "pi0", 321: "k+", -321: "k-", 2212: "p", -2212: "pbar"}
 SPINS = ("unpolarized", "single-spin", "double-spin")
 LONGEST_METADATA = 500  # Run cards and tables of results stay behind.
-PROBE_XI_R, PROBE_XI_F = 1.3, 0.8
+PROBE_XI_R, PROBE_XI_F, PROBE_XI_FRAG = 1.3, 0.8, 1.7
 
 
 class _Block(NamedTuple):
@@ -96,7 +96,7 @@ def _parton_index(pid: int, convolution: Any) -> int | None:
     return parton + 6
 
 
-def _products(entries: Any, convolutions: Any) -> list[tuple[Array, Array]]:
+def _pairs(entries: Any, convolutions: Any) -> list[tuple[Array, ...]]:
     """Partons of the first beam that meet proportional combinations share one product."""
     matrix = np.zeros((PARTONS, PARTONS))
     for pids, factor in entries:
@@ -110,16 +110,34 @@ def _products(entries: Any, convolutions: Any) -> list[tuple[Array, Array]]:
     return [(first, np.array(second)) for second, first in firsts.items()]
 
 
+def _products(entries: Any, convolutions: Any) -> list[tuple[Array, ...]]:
+    if len(convolutions) < 3:
+        return _pairs(entries, convolutions)
+    by_third = defaultdict(list)
+    for pids, factor in entries:
+        if (index := _parton_index(pids[2], convolutions[2])) is not None:
+            by_third[index].append((pids[:2], factor))
+    return [
+        (*pair, np.eye(PARTONS)[index])
+        for index, beams in by_third.items()
+        for pair in _pairs(beams, convolutions[:2])
+    ]
+
+
 def _orders(source: Any) -> list[Order]:
-    """An electroweak correction counts as a loop. Fragmentation shares the scale μF."""
+    """An electroweak correction counts as a loop. Fragmentation shares μF, unless it is third."""
     powers = [order.as_tuple() for order in source.orders()]
     lowest = min(alphas + alpha for alphas, alpha, *_ in powers)
+    if len(source.convolutions) == 3:
+        return [Order(s + a - lowest, s, *logs) for s, a, *logs in powers]
     return [Order(s + a - lowest, s, r, f + fragment) for s, a, r, f, fragment in powers]
 
 
-def _scales_can_vary(orders: list[Order]) -> bool:
+def _scales_can_vary(orders: list[Order], slots: int) -> bool:
     if all(order.loops == 0 for order in orders):
         return True
+    if slots == 3 and all(order.log_frag_power == 0 for order in orders):
+        return False
     born_has_alphas = any(order.loops == 0 and order.alphas_power > 0 for order in orders)
     has_log_r = any(order.log_r_power > 0 for order in orders)
     return any(order.log_f_power > 0 for order in orders) and (has_log_r or not born_has_alphas)
@@ -142,12 +160,13 @@ def _scale_nodes(
     values = [np.array([float(f"{v:.13g}") for v in axis]) for axis in subgrid.node_values]
     array = np.transpose(subgrid.to_array(subgrid.shape), scales + fractions)
     for index in np.ndindex(array.shape[: len(scales)]):
-        weights = array[index].reshape(len(values[fractions[0]]), -1)
+        weights = array[index].reshape(-1, 1) if len(fractions) == 1 else array[index]
         nodes = []
         for slot, axis in enumerate(fractions):
-            keep = weights.any(axis=1 - slot) & (values[axis] < 1)  # Densities vanish at x = 1.
+            others = tuple(other for other in range(weights.ndim) if other != slot)
+            keep = weights.any(axis=others) & (values[axis] < 1)  # Densities vanish at x = 1.
             nodes.append(values[axis][keep])
-            weights = weights.compress(keep, axis=slot) / np.expand_dims(nodes[-1], 1 - slot)
+            weights = weights.compress(keep, axis=slot) / np.expand_dims(nodes[-1], others)
         if weights.any():
             yield tuple(values[a][i] for a, i in zip(scales, index, strict=True)), nodes, weights
 
@@ -155,15 +174,15 @@ def _scale_nodes(
 def _join(scales: tuple[float, float], blocks: list[_Block]) -> Subgrid:
     slots = len(blocks[0].nodes)
     nodes = [np.unique(np.concatenate([b.nodes[slot] for b in blocks])) for slot in range(slots)]
-    sums: dict[tuple[int, int], Array] = defaultdict(
-        lambda: np.zeros((len(nodes[0]), len(nodes[1]) if slots == 2 else 1))
-    )
+    shape = [len(axis) for axis in nodes] + [1] * (slots == 1)
+    sums: dict[tuple[int, int], Array] = defaultdict(lambda: np.zeros(shape))
     for block in blocks:
         places = [np.searchsorted(nodes[slot], block.nodes[slot]) for slot in range(slots)]
-        columns = places[1] if slots == 2 else np.array([0])
-        np.add.at(sums[block.order, block.luminosity], np.ix_(places[0], columns), block.weights)
+        places += [np.array([0])] * (slots == 1)
+        np.add.at(sums[block.order, block.luminosity], np.ix_(*places), block.weights)
     terms = [Term(order, luminosity, weights) for (order, luminosity), weights in sums.items()]
-    return Subgrid(*scales, nodes[0], nodes[1] if slots == 2 else np.zeros(0), terms)
+    x1, x2, z = nodes + [np.zeros(0)] * (3 - slots)
+    return Subgrid(*scales, x1, x2, terms, z.tolist())
 
 
 def _bins(
@@ -202,14 +221,18 @@ def _probe(grid: GridFile, variant: Variant) -> tuple[Array, Array]:
             mu_f2 = PROBE_XI_F**2 * subgrid.mu_f2
             first = _probe_xf(variant.slots[0].kind, partons, subgrid.x1, mu_f2)
             second = np.ones((PARTONS, 1))
-            if len(variant.slots) == 2:
+            if len(variant.slots) > 1:
                 second = _probe_xf(variant.slots[1].kind, partons, subgrid.x2, mu_f2)
+            mu_frag2 = PROBE_XI_FRAG**2 * subgrid.mu_f2
+            third = _probe_xf(SlotKind.FRAGMENTATION, partons, np.array(subgrid.z), mu_frag2)
             for term in subgrid.terms:
-                _, alphas, log_r, log_f = grid.orders[term.order]
+                _, alphas, log_r, log_f, log_frag = grid.orders[term.order]
                 factor = _probe_alphas(PROBE_XI_R**2 * subgrid.mu_r2) ** alphas
                 factor *= np.log(PROBE_XI_R**2) ** log_r * np.log(PROBE_XI_F**2) ** log_f
-                for left, right in grid.luminosities[term.luminosity].products:
-                    value = factor * (left @ first) @ term.weights @ (right @ second)
+                factor *= np.log(PROBE_XI_FRAG**2) ** log_frag
+                for left, right, *rest in grid.luminosities[term.luminosity].products:
+                    weights = term.weights @ (rest[0] @ third) if rest else term.weights
+                    value = factor * (left @ first) @ weights @ (right @ second)
                     values[index] += value
                     sizes[index] += abs(value)
     return values, sizes
@@ -224,7 +247,7 @@ def _probe_pineappl(source: Any, slots: list[Slot]) -> Array:
         return value
 
     functions = [xfx(*pair) for pair in zip(source.convolutions, slots, strict=True)]
-    xi = [(PROBE_XI_R, PROBE_XI_F, PROBE_XI_F)]
+    xi = [(PROBE_XI_R, PROBE_XI_F, PROBE_XI_FRAG if len(slots) == 3 else PROBE_XI_F)]
     return np.ravel(source.convolve(source.convolutions, functions, _probe_alphas, xi=xi))
 
 
@@ -256,12 +279,13 @@ def _add_variant(grid: GridFile, source: Any, path: Path, slots: list[Slot], pre
     else:
         raise InputError(
             f"{path}: the converted grid does not reproduce PineAPPL's convolution; its weights "
-            "must be finite, and μR and μF must each be one of its scale variables"
+            "must be finite, and μR and μF must each be one of its scale variables, with "
+            "fragmentation at that of μF"
         )
     grid.variants.append(variant)
     mu_f2 = {subgrid.mu_f2 for subgrids in variant.bins for subgrid in subgrids}
     is_fk_table = [o.as_tuple() for o in source.orders()] == [(0,) * 5] and len(mu_f2) == 1
-    grid.scales_can_vary &= _scales_can_vary(orders) and not is_fk_table
+    grid.scales_can_vary &= _scales_can_vary(orders, len(slots)) and not is_fk_table
 
 
 def _describe(sources: list[Any], paths: Sequence[Path]) -> GridFile:
@@ -292,16 +316,23 @@ def convert_pineappl(paths: Sequence[Path], hadron: str | None = None) -> GridFi
         ) from error
 
 
+def _check_convolutions(source: Any, first: Any, path: Path) -> None:
+    time_like = [convolution.convolution_types.time_like for convolution in source.convolutions]
+    if len(time_like) not in (1, 2) and time_like != [False, False, True]:
+        raise InputError(
+            f"{path}: it has {len(time_like)} convolutions, and a grid here has one, two, or two "
+            "densities and then fragmentation; fold one in with pineappl's fix_convolution"
+        )
+    if (len(time_like) == 3) != (len(first.convolutions) == 3):
+        raise InputError(f"{path}: only one of the grids has three convolutions; convert it alone")
+
+
 def _convert(paths: Sequence[Path], hadron: str | None) -> GridFile:
     sources = [_read(path) for path in paths]
     grid = _describe(sources, paths)
     same_channels = all(source.channels() == sources[0].channels() for source in sources)
     for source, path in zip(sources, paths, strict=True):
-        if len(source.convolutions) not in (1, 2):
-            raise InputError(
-                f"{path}: it has {len(source.convolutions)} convolutions, and a grid here has one "
-                "or two; fold one in with pineappl's fix_convolution"
-            )
+        _check_convolutions(source, sources[0], path)
         limits = _limits(source)
         if np.shape(limits) != np.shape(grid.bins) or not np.allclose(limits, grid.bins, 1e-9, 0):
             raise InputError(f"{path}: its bins are not those of {paths[0]}; convert it alone")
