@@ -17,6 +17,7 @@
 #include "analysis/plan/routing.h"
 #include "analysis/plan/wide/wide_evaluator.h"
 #include "analysis/structure/describe_structure.h"
+#include "base/system/interruption.h"
 #include "mellinfit/version.h"
 
 namespace mellinfit {
@@ -112,6 +113,7 @@ bool CompiledAnalysis::is_costly_on_host() const { return wide && host_cost(*wid
 
 CompiledAnalysis compile_analysis(const Card& card, const AnalysisLimits& limits) {
   if (card.scale_covariance) return compile_analysis(with_scale_errors(card, limits), limits);
+  const InterruptionScope scope(limits.checkpoint);
   const ErrorModel errors = join_errors(card.datasets);
   Plan likelihood = plan_likelihood(card.datasets, errors, limits);
   const auto wide = std::make_shared<std::vector<WideGroup>>(take_wide_groups(likelihood, limits));
@@ -122,12 +124,14 @@ CompiledAnalysis compile_analysis(const Card& card, const AnalysisLimits& limits
   plan::append(likelihood.probe_sets, probes.values());
 
   const MellinModel model = build_mellin_model(card, limits);
+  limits.checkpoint();
   CompiledAnalysis analysis{describe(card, model, errors)};
   analysis.wide = wide;
   note_host_cost(*wide, analysis.info);
   limits.checkpoint();
   analysis.full = std::make_shared<Plan>(plan_predictions(likelihood, card.expressions, model));
   require_usable(*analysis.full, card, limits);
+  limits.checkpoint();
   if (errors.complete) {
     analysis.info.structure = describe_structure(card, model, limits);
     analysis.compressed = compress(card, model, likelihood, error_scales(errors), limits);

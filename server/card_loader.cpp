@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "analysis/analysis.h"
+#include "base/system/interruption.h"
 #include "base/system/printable.h"
 
 namespace mellinfit {
@@ -12,7 +13,7 @@ Loader card_loader(const Backend& backend) {
     return [&backend, limits, card = read_card(files, options, limits)] {
       CompiledAnalysis compiled = compile_analysis(card, limits);
       auto analysis = std::make_shared<Resident>();
-      limits.checkpoint();
+      const InterruptionScope scope(limits.checkpoint);
       auto [usual, uncompressed] = make_evaluators(compiled, backend);
       limits.checkpoint();
       analysis->evaluator = std::move(usual);

@@ -13,6 +13,7 @@
 #include "analysis/compression/shape_samples.h"
 #include "analysis/plan/parameter_samples.h"
 #include "analysis/plan/predictions.h"
+#include "base/system/interruption.h"
 
 namespace mellinfit {
 namespace {
@@ -107,6 +108,7 @@ std::optional<Survey> survey_points(const Card& card, const MellinModel& model,
     survey.probes.emplace_back(kProbes, 2 * input.nodes.size());
   }
   for (const PointRange range : ranges) {
+    interruption_point();
     const FormTable table(model, range);
     auto references =
         reference_sensitivities(table, moments, error_scales.subspan(range.first, range.count));
@@ -190,6 +192,7 @@ std::shared_ptr<Plan> compress(const Card& card, const MellinModel& model, const
   if (!is_worth_compressing(card, model, ranges, limits)) return nullptr;
   // The uncompressed answers take as long as choosing the nodes, and neither needs the other.
   auto reference = std::async(std::launch::async, [&] {
+    const InterruptionScope scope(limits.checkpoint);
     Random checked(2);
     return PlanComparison(card, model, sample_parameters(card.parameters, kCheckedSets, checked),
                           error_scales);

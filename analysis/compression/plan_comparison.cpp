@@ -7,21 +7,32 @@
 #include "analysis/compression/compress.h"
 #include "analysis/compression/form_table.h"
 #include "analysis/plan/predictions.h"
+#include "base/system/interruption.h"
+#include "kernels/batch.h"
 #include "kernels/cpu/cpu_backend.h"
 
 namespace mellinfit {
 namespace {
 
-Matrix predict_all_points(Plan original, const Matrix& parameter_sets) {
+/// Calls `visit(set, predictions)` for each set in turn, with every point's prediction.
+template <typename Visit>
+void predict_all_points(Plan original, const Matrix& parameter_sets, const Visit& visit) {
+  constexpr std::size_t kSetsAtOnce = 64;
   const auto copy = std::make_shared<Plan>(std::move(original));
   copy->data_points = copy->points.size();
   copy->groups.clear();
-  const std::size_t sets = parameter_sets.rows();
-  Matrix predictions(sets, copy->data_points);
-  std::vector<SetStatus> status(sets);
-  make_cpu_backend(1)->load(copy)->evaluate(
-      {sets, parameter_sets.values()}, {.status = status, .predictions = predictions.values()});
-  return predictions;
+  const auto evaluator = make_cpu_backend(1)->load(copy);
+  Matrix predictions(kSetsAtOnce, copy->data_points);
+  std::vector<SetStatus> status(kSetsAtOnce);
+  const Batch all{parameter_sets.rows(), parameter_sets.values()};
+  for (std::size_t first = 0; first < all.sets; first += kSetsAtOnce) {
+    interruption_point();
+    const std::size_t count = std::min(kSetsAtOnce, all.sets - first);
+    evaluator->evaluate(slice(all, first, count),
+                        {.status = std::span(status).first(count),
+                         .predictions = predictions.values().first(count * copy->data_points)});
+    for (std::size_t k = 0; k < count; ++k) visit(first + k, predictions.row(k));
+  }
 }
 
 }  // namespace
@@ -29,41 +40,45 @@ Matrix predict_all_points(Plan original, const Matrix& parameter_sets) {
 PlanComparison::PlanComparison(const Plan& full, Matrix parameter_sets,
                                std::span<const double> error_scales)
     : parameter_sets_(std::move(parameter_sets)),
-      error_scales_(error_scales.begin(), error_scales.end()),
-      expected_(predict_all_points(full, parameter_sets_)) {}
+      error_scales_(error_scales.begin(), error_scales.end()) {
+  predict_all_points(full, parameter_sets_, [&](std::size_t, std::span<const double> row) {
+    expected_.emplace_back(row.begin(), row.end());
+  });
+}
 
 PlanComparison::PlanComparison(const Card& card, const MellinModel& model, Matrix parameter_sets,
                                std::span<const double> error_scales)
     : parameter_sets_(std::move(parameter_sets)),
       error_scales_(error_scales.begin(), error_scales.end()),
-      expected_(parameter_sets_.rows(), model.predictions.size()) {
+      expected_(parameter_sets_.rows()) {
   constexpr std::size_t kFormsAtOnce = 8192;
   for (const PointRange range : split_points(model, kFormsAtOnce)) {
     Plan bare;
     bare.parameters = parameter_sets_.columns();
     bare.points.resize(range.count);
     bare.datasets = {{0, static_cast<plan::Index>(range.count)}};
-    const Matrix part = predict_all_points(
-        plan_predictions(std::move(bare), card.expressions, model, range.first), parameter_sets_);
-    for (std::size_t set = 0; set < part.rows(); ++set) {
-      std::ranges::copy(part.row(set), expected_.row(set).subspan(range.first).begin());
-      if (std::isnan(part(set, 0))) expected_(set, 0) = part(set, 0);
-    }
+    predict_all_points(plan_predictions(std::move(bare), card.expressions, model, range.first),
+                       parameter_sets_, [&](std::size_t set, std::span<const double> part) {
+                         std::vector<double>& row = expected_[set];
+                         row.reserve(model.predictions.size());
+                         row.insert(row.end(), part.begin(), part.end());
+                         if (std::isnan(part[0])) row[0] = part[0];
+                       });
   }
 }
 
 PlanComparison::Result PlanComparison::compare(const Plan& other) const {
-  const Matrix found = predict_all_points(other, parameter_sets_);
   Result result;
-  for (std::size_t set = 0; set < found.rows(); ++set) {
-    if (std::isnan(found(set, 0)) || std::isnan(expected_(set, 0))) continue;
+  predict_all_points(other, parameter_sets_, [&](std::size_t set, std::span<const double> found) {
+    const std::vector<double>& expected = expected_[set];
+    if (std::isnan(found[0]) || std::isnan(expected[0])) return;
     ++result.sets;
-    for (std::size_t i = 0; i < found.columns(); ++i) {
-      const double allowed = std::max(kCompressionRelativeTolerance * std::abs(expected_(set, i)),
+    for (std::size_t i = 0; i < found.size(); ++i) {
+      const double allowed = std::max(kCompressionRelativeTolerance * std::abs(expected[i]),
                                       kCompressionErrorTolerance * error_scales_[i]);
-      result.worst = std::max(result.worst, std::abs(found(set, i) - expected_(set, i)) / allowed);
+      result.worst = std::max(result.worst, std::abs(found[i] - expected[i]) / allowed);
     }
-  }
+  });
   return result;
 }
 

@@ -27,7 +27,7 @@ class PlanComparison {
  private:
   Matrix parameter_sets_;
   std::vector<double> error_scales_;
-  Matrix expected_;
+  std::vector<std::vector<double>> expected_;  ///< [set][point]
 };
 
 }  // namespace mellinfit

@@ -9,6 +9,7 @@
 #include "analysis/data/matrix/matrix_order.h"
 #include "analysis/data/model/locate.h"
 #include "analysis/data/titles/titles.h"
+#include "base/blas/stepwise.h"
 #include "base/matrix.h"
 #include "base/text.h"
 
@@ -178,6 +179,7 @@ std::vector<CorrelatedError> read_correlation(const YamlNode& entry,
                      "keep one");
   }
   const Gathered matrix = gather(*settings, files, limits, measurement);
+  limits.checkpoint();
   if (covariance != nullptr) check_covariance(entry, matrix, measurement);
   const std::vector<std::size_t> covered = covered_errors(*settings, measurement);
   const std::vector<double> scale = scales(entry, measurement, covered, covariance != nullptr);
@@ -199,7 +201,7 @@ std::vector<CorrelatedError> read_correlation(const YamlNode& entry,
                        "use `covariance` for a covariance matrix; divide percentages by 100");
     }
   }
-  if (const auto failed = cholesky_in_place(factor)) {
+  if (const auto failed = stepwise::cholesky(factor, limits.checkpoint)) {
     const Place& point = measurement.table.rows[rows.at(*failed)].place;
     throw InputError(settings->place(),
                      fmt::format("the matrix of {} is not positive definite, which first shows at "
@@ -209,6 +211,7 @@ std::vector<CorrelatedError> read_correlation(const YamlNode& entry,
   }
   std::vector<CorrelatedError> columns(rows.size());
   for (std::size_t j = 0; j < rows.size(); ++j) {
+    limits.checkpoint();
     columns[j].name = fmt::format("matrix#{}", j + 1);
     columns[j].shifts.resize(rows.size());
     for (std::size_t i = j; i < rows.size(); ++i) {

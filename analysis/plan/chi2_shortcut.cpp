@@ -4,7 +4,7 @@
 #include <span>
 
 #include "analysis/plan/likelihood.h"
-#include "base/matrix.h"
+#include "base/blas/stepwise.h"
 #include "kernels/plan_queries.h"
 
 namespace mellinfit {
@@ -139,7 +139,9 @@ std::shared_ptr<Plan> shortcut_to_chi2(const Plan& original, const AnalysisLimit
   auto result = std::make_shared<Plan>(original);
   keep_other_points(original, linear, *result);
   keep_used_rows(original, *result);
-  add_triangular_factor(triangular_factor(linear_residuals(original, linear, limits)), *result);
+  add_triangular_factor(
+      stepwise::triangular_factor(linear_residuals(original, linear, limits), limits.checkpoint),
+      *result);
   result->data_points = 0;
   result->datasets = {{0, static_cast<Index>(result->points.size())}};
   return contraction_cost(*result) < 0.85 * contraction_cost(original) ? result : nullptr;

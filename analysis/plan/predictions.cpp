@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "analysis/plan/input_moments.h"
+#include "base/system/interruption.h"
 
 namespace mellinfit {
 namespace {
@@ -138,6 +139,7 @@ class PredictionPlanner {
                                 inputs,
                                 result_.numbers.size()});
       for (const std::size_t f : members) {
+        if (result_.rows % 256 == 0) interruption_point();
         append_row(stays_evolved(*forms_[f]) ? *forms_[f] : fold_evolution(*forms_[f], model_),
                    inputs);
         rows[f] = result_.rows++;

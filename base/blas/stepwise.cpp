@@ -76,4 +76,19 @@ Matrix invert_lower(Matrix lower, const Checkpoint& checkpoint) {
   return lower;
 }
 
+// The factor of the rows so far stands for them, above the next ones.
+Matrix triangular_factor(const Matrix& matrix, const Checkpoint& checkpoint) {
+  constexpr std::size_t kRowsAtOnce = 4096;
+  Matrix factor(0, matrix.columns());
+  for (std::size_t first = 0; first < matrix.rows(); first += kRowsAtOnce) {
+    checkpoint();
+    const std::size_t count = std::min(kRowsAtOnce, matrix.rows() - first);
+    Matrix stacked(factor.rows() + count, matrix.columns());
+    const auto below = std::ranges::copy(factor.values(), stacked.values().begin()).out;
+    std::copy_n(matrix.row(first).data(), count * matrix.columns(), below);
+    factor = mellinfit::triangular_factor(std::move(stacked));
+  }
+  return factor;
+}
+
 }  // namespace mellinfit::stepwise

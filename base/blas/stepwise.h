@@ -19,4 +19,7 @@ Matrix gram(const Matrix& rows, const Checkpoint& checkpoint);
 
 Matrix invert_lower(Matrix lower, const Checkpoint& checkpoint);
 
+/// As triangular_factor, a block of rows at a time.
+Matrix triangular_factor(const Matrix& matrix, const Checkpoint& checkpoint);
+
 }  // namespace mellinfit::stepwise

@@ -4,6 +4,7 @@
 #include <map>
 #include <span>
 
+#include "base/system/interruption.h"
 #include "kernels/plan_queries.h"
 
 namespace mellinfit::cpu {
@@ -98,6 +99,7 @@ class StripPacker {
       const plan::Block& block = plan_.blocks[index];
       Contraction& contraction = strip_.contractions.emplace_back(Contraction{block.inputs});
       for (std::size_t first = 0; first < rows.size(); first += panel_rows) {
+        if (first % (64 * panel_rows) == 0) interruption_point();
         const std::size_t count = std::min(panel_rows, rows.size() - first);
         contraction.panels.push_back(
             pack_panel(block, std::span(rows).subspan(first, count), panel_rows / 3));

@@ -32,5 +32,15 @@ TEST(Stepwise, FactorsAndInvertsAcrossTilesAndCanBeStopped) {
   EXPECT_EQ(stepwise::cholesky(indefinite, count), 800U);
 }
 
+TEST(Stepwise, ATriangularFactorOfManyRowsHasTheirGramMatrix) {
+  Random random(2);
+  Matrix rows(10'000, 5);
+  for (double& entry : rows.values()) entry = random.normal();
+  const Matrix factor = stepwise::triangular_factor(rows, [] {});
+  const Matrix expected = multiply(rows, rows, Transposed::kLeft);
+  const Matrix found = multiply(factor, factor, Transposed::kLeft);
+  for (std::size_t k = 0; k < 25; ++k) EXPECT_NEAR(found.values()[k], expected.values()[k], 1e-9);
+}
+
 }  // namespace
 }  // namespace mellinfit::testing

@@ -2,7 +2,9 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
+#include <limits>
 
 #include "analysis/analysis.h"
 #include "analysis/physics/mellin_model.h"
@@ -95,6 +97,25 @@ TEST(WideGroups, GiveTheResidualsAndJacobianOfTheBackEnd) {
     double alone = 0;
     evaluator->evaluate(slice(Batch{3, sets, shifts}, 2, 1), {{&status, 1}, {&alone, 1}});
     EXPECT_EQ(alone, found.spans().chi2[2]);
+  }
+}
+
+TEST(Loading, CanBeEndedAtAnyCheckpointOfAnyThread) {
+  struct Ended {};
+  Card card = card_with({{80, 30, 0}});
+  card.numerics.compress = true;
+  std::atomic<int> calls = 0;
+  int last = std::numeric_limits<int>::max();
+  AnalysisLimits limits;
+  limits.checkpoint = [&] {
+    if (++calls > last) throw Ended();
+  };
+  ASSERT_TRUE(compile_analysis(card, limits).compressed);
+  const int all = calls;
+  for (const int before_end : {1, 10, 20, 40, all}) {
+    calls = 0;
+    last = all - before_end;
+    EXPECT_THROW(compile_analysis(card, limits), Ended) << before_end;
   }
 }
 
