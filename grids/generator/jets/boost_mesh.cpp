@@ -24,26 +24,56 @@ double step_for(const JetObservable& observable, double sqrt_s, Range bin) {
                                          std::log(observable.top_scale() / r) / kMostSteps));
 }
 
+/// Integrates the stencils of an axis from `low` to `high`, which are positions on it: calls
+/// visit(position, weight, stencil) at the points of a Gauss rule in each cell.
+template <typename Visit>
+void integrate_stencils(double low, double high, std::size_t nodes, Visit visit) {
+  for (int cell = static_cast<int>(low); low < high && cell < high; ++cell) {
+    const auto rule =
+        gauss_legendre(kWidth, std::max<double>(cell, low), std::min(cell + 1.0, high));
+    for (int i = 0; i < kWidth; ++i) {
+      visit(rule.nodes[i], rule.weights[i],
+            FineAxis::stencil_at(rule.nodes[i], nodes + 1 - kWidth));
+    }
+  }
+}
+
 /// The weights of the nodes y = m · step in the integral over the windows, for |m| ≤ `reach`.
 std::vector<double> window_weights(const std::vector<Range>& windows, double step, int reach) {
   const int half = reach + kWidth;  // Beyond this, no stencil touches those nodes.
   std::vector<double> weights(2 * half + kWidth - 1);
+  const auto position = [&](double y) { return std::clamp(y / step + half, 0.0, 2.0 * half); };
   for (const Range& window : windows) {
-    const double low = std::max(window.low / step + half, 0.0);
-    const double high = std::min(window.high / step + half, 2.0 * half);
-    for (int cell = static_cast<int>(std::min(low, 2.0 * half)); cell < high; ++cell) {
-      const auto rule =
-          gauss_legendre(kWidth / 2, std::max<double>(cell, low), std::min(cell + 1.0, high));
-      for (std::size_t i = 0; i < rule.nodes.size(); ++i) {
-        const auto stencil = FineAxis::stencil_at(rule.nodes[i], weights.size() + 1 - kWidth);
-        for (int k = 0; k < kWidth; ++k) {
-          weights[stencil.first + k] += step * rule.weights[i] * stencil.weights[k];
-        }
-      }
-    }
+    integrate_stencils(position(window.low), position(window.high), weights.size(),
+                       [&](double, double weight, const FineAxis::Stencil& stencil) {
+                         for (int k = 0; k < kWidth; ++k) {
+                           weights[stencil.first + k] += step * weight * stencil.weights[k];
+                         }
+                       });
   }
   const auto middle = weights.begin() + half + kBelow;
   return {middle - reach, middle + reach + 1};
+}
+
+/// [lattice][x node]: the share of each x node in the densities on a lattice. They may end abruptly
+/// at x = 1, where the weights are smooth. So near there the weights are interpolated instead, and
+/// integrated up to 1.
+Matrix lattice_shares(const XAxis& axis, const std::vector<double>& xs, double step) {
+  Matrix shares(xs.size(), axis.nodes().size());
+  const std::size_t near_one = xs.size() - kWidth - kWidth / 2;
+  for (std::size_t p = 0; p < near_one; ++p) {
+    std::ranges::copy(axis.basis(std::max(xs[p], axis.nodes().front())), shares.row(p).begin());
+  }
+  const double at_one = -std::log(xs[kBelow]) / step;
+  integrate_stencils(
+      static_cast<double>(near_one - kWidth), at_one, xs.size(),
+      [&](double position, double weight, const FineAxis::Stencil& stencil) {
+        const auto basis = axis.basis(std::exp((position - at_one) * step));
+        for (std::size_t p = std::max(stencil.first, near_one); p < stencil.first + kWidth; ++p) {
+          blas::add_multiple(shares.row(p), weight * stencil.weights[p - stencil.first], basis);
+        }
+      });
+  return shares;
 }
 
 }  // namespace
@@ -63,7 +93,7 @@ BoostMesh::BoostMesh(const JetObservable& observable, const ProcessFlavours& fla
       lowest_(bins.front().low / sqrt_s),
       step_(step_for(observable, sqrt_s, bins.back())),
       depth_(static_cast<int>(depth_for(observable, sqrt_s, bins.front(), bins.back())) + 1),
-      boost_(depth_ + kBelow) {
+      boost_(depth_ + kWidth) {
   // A mark's rapidity is limited by momentum conservation, to its depth + ln 2 beyond the windows
   // at most, and matters only while the rest of the depth leaves room for the boost.
   const double own = depth_ + std::numbers::ln2 / step_;
@@ -102,7 +132,7 @@ double BoostMesh::unit(std::size_t slice) const {
 std::vector<double> BoostMesh::lattice(std::size_t slice) const {
   const double start = slices_[slice].scale / (sqrt_s_ * observable_.top_scale());
   std::vector<double> xs;
-  for (int p = -boost_ - kBelow; start * std::exp(p * step_) < 1; ++p) {
+  for (int p = -boost_ - kBelow; start * std::exp((p - kWidth / 2) * step_) < 1; ++p) {
     xs.push_back(start * std::exp(p * step_));
   }
   return xs;
@@ -145,10 +175,7 @@ std::array<Subgrid, 2> BoostMesh::project(std::size_t slice,
   const double x_min = observable_.lowest_x(scale / sqrt_s_) * std::exp(-kWidth * step_);
   const XAxis axis(x_min);
   const std::vector<double> xs = lattice(slice);
-  Matrix shares(xs.size(), axis.nodes().size());
-  for (std::size_t p = 0; p < xs.size(); ++p) {
-    std::ranges::copy(axis.basis(std::max(xs[p], x_min)), shares.row(p).begin());
-  }
+  const Matrix shares = lattice_shares(axis, xs, step_);
 
   const Subgrid empty{scale * scale, scale * scale, axis.nodes(), axis.nodes()};
   std::array by_spin = {empty, empty};

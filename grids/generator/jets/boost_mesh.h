@@ -48,9 +48,9 @@ class BoostMesh {
   std::array<Subgrid, 2> project(std::size_t slice, const std::vector<Matrix>& boosted) const;
 
  private:
-  /// The x of a slice's lattice, up to the last below 1.
+  /// The x of a slice's lattice, up to half a stencil beyond 1.
   std::vector<double> lattice(std::size_t slice) const;
-  /// Calls visit(boost row, depth column, index of x1, index of x2) for the nodes with x1, x2 < 1.
+  /// Calls visit(boost row, depth column, index of x1, index of x2) for the nodes on that lattice.
   template <typename Visit>
   void for_each_node(std::size_t lattice_size, Visit visit) const;
 

@@ -96,6 +96,19 @@ TEST(JetGrid, BornMatchesDirectIntegrationFromSmallToLargeX) {
   }
 }
 
+TEST(JetGrid, BornFollowsDensitiesThatEndAbruptly) {
+  FlavourVector up;
+  up[kUp] = 1;
+  const std::vector<ModelTerm> hard = {{up.values, 2, 1}};
+  const GridFile grid = grid_of("process: jet, order: LO, sqrt_s: 200, y: [0.5, 1], pt: [10, 33]");
+  const double r = 33.0 / 200;
+  const double textbook = integral(0.5, 1, [&](double y) {
+    return integral(-std::log(1 / r - std::exp(-y)), std::log(1 / r - std::exp(y)),
+                    [&](double recoil) { return textbook_pair(hard, 1, 200, 33, y, recoil); });
+  });
+  EXPECT_NEAR(predict(grid, 0, 1, convolution_with({"hard", hard})).back() / textbook, 1, 1e-5);
+}
+
 /// dσ/dM for one jet in each of two windows that do not overlap, the first being the lower.
 double textbook_dijet(const std::vector<ModelTerm>& densities, double spin, double sqrt_s,
                       double mass, Range first, Range second, double delta_max) {
