@@ -22,7 +22,7 @@ namespace {
 constexpr double kCoarsestTolerance = 4e-4;
 // With many forms an attempt takes long, so the first is one that usually passes.
 constexpr std::size_t kFewTables = 8;
-constexpr double kFirstToleranceOfMany = 2.5e-5;
+constexpr double kFirstToleranceOfMany = 1.2e-5;
 constexpr double kFinestTolerance = 2e-7;
 
 // A search takes open exponents anywhere, so the wide range is tried first.
