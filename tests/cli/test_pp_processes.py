@@ -2,7 +2,9 @@
 
 import csv
 import io
+import json
 import re
+import shutil
 
 import pytest
 
@@ -192,3 +194,18 @@ def test_phenix_sets_and_jam20_come_through_data_get(run, repository, tmp_path, 
     assert float(total[1]) < 1.5 * len(rows)
     # With a positive u and a negative d, the π+ has the larger asymmetry at the highest pT.
     assert float(rows[15]["prediction"]) > float(rows[10]["prediction"])
+
+
+def test_the_fit_with_sidis_and_pions_describes_its_data(run, repository, tmp_path, shared):
+    env = {"MELLINFIT_DATA": tmp_path / "data"}
+    sets = ("commondata", "map-sidis", "jam-sidis", "jam20-pions", "jam20-kaons", "jam20-hadrons")
+    run("data", "get", *sets, "--from", shared / "data", env=env)
+    cards = shutil.copytree(repository / "examples", tmp_path / "examples")
+    if not (tmp_path / "data/commondata/STAR-2013_1JET_510GEV").exists():
+        jets = cards / "data/star-jets.yaml"
+        jets.write_text(re.sub(".*STAR-2013.*\n", "", jets.read_text()))
+    run("fit", cards / "world-hadrons.yaml", "--local", "--out", tmp_path / "fit", env=env)
+    result = json.loads((tmp_path / "fit/result.json").read_text())
+    assert result["converged"]
+    assert result["points"] > 600
+    assert result["chi2"] < 1.2 * result["points"]
