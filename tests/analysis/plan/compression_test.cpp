@@ -72,9 +72,9 @@ TEST(Compression, CanBeSwitchedOff) {
 }
 
 TEST(Compression, TheFullPlanAnswersForSetsThatTheCompressedOneRefuses) {
-  const CompiledAnalysis analysis = compile_analysis(make_card("{N: 1, a: 0.6, b: 3}"), {});
+  const CompiledAnalysis analysis = compile_analysis(make_card("{N: 1, a: 0.6, b: 9}"), {});
   const auto backend = make_cpu_backend(1);
-  const std::vector<double> sets = {1, 0.6, 3, /**/ 1, 0.6, 25, /**/ 1, -7, 3, /**/ 2, 6, 3};
+  const std::vector<double> sets = {1, 0.6, 9, /**/ 1, 0.6, 3, /**/ 1, -7, 9, /**/ 2, 6, 2};
   const std::vector<double> shifts(4 * analysis.info.residuals, 0.02);
   const auto evaluate = [&](const Evaluator& evaluator) {
     OwnedResults results(*analysis.full, 4);
