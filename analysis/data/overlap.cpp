@@ -24,7 +24,7 @@ struct Signature {
   double q2 = 0;
   double z = 0;  ///< The middle of a range counts as unknown, 0.
   double value = 0;
-  /// Such tables are so dense in x and Q² that two experiments meet there by chance.
+  /// Such tables are so dense in their variables that two experiments meet there by chance.
   bool is_finely_binned = false;
 
   bool operator<(const Signature& other) const {
@@ -48,7 +48,7 @@ std::vector<Signature> signatures(const Dataset& dataset) {
   for (std::size_t i = 0; i < dataset.values.size(); ++i) {
     const Point& point = dataset.points[i];
     result.push_back({reaction_of(point), point.x, point.q2, point.z.value_or(0), dataset.values[i],
-                      point.y > 0});
+                      point.y > 0 || is_annihilation(point.observable)});
   }
   std::sort(result.begin(), result.end());
   return result;

@@ -115,6 +115,25 @@ Prediction predict_inclusive(const Point& point, const InclusiveFunctions& funct
   }
 }
 
+void note_charm_scheme(const Point& point, Distributions& distributions, ModelDraft& draft) {
+  if (!draft.card.dis.massive_charm) {
+    draft.note(
+        "charm is massless here, which is poor below Q2 = 50 GeV^2; set theory.charm to fonll-a");
+    return;
+  }
+  const auto is_near_threshold = [&](DistributionKind kind) {
+    return distributions.target(kind).distribution.flavours(point.q2) >= kCharm &&
+           point.q2 < 10 * std::pow(distributions.charm_mass(kind), 2);
+  };
+  if ((needs_polarized(point.observable) && is_near_threshold(DistributionKind::kPolarized)) ||
+      (needs_unpolarized(point.observable) && is_near_threshold(DistributionKind::kUnpolarized))) {
+    draft.note(
+        "warning: below Q2 = 10 mc^2, the massless terms of FONLL-A can double a charm-tagged "
+        "function or change its sign; give the distributions `flavours: fixed3` for the massive "
+        "terms alone");
+  }
+}
+
 double z_width(const Point& point) { return point.z ? 1 : point.z_max - point.z_min; }
 
 Prediction predict_semi_inclusive(const Point& point, const InclusiveFunctions& functions,
@@ -160,10 +179,7 @@ Prediction predict_deep_inelastic(const Point& point, Distributions& distributio
     return {{std::move(rates.single_hadron)}};
   }
   const Content content = content_of(point.observable);
-  if (content == Content::kCharm && !draft.card.dis.massive_charm) {
-    draft.note(
-        "charm is massless here, which is poor below Q2 = 50 GeV^2; set theory.charm to fonll-a");
-  }
+  if (content == Content::kCharm) note_charm_scheme(point, distributions, draft);
   const InclusiveFunctions functions(point, content, distributions, draft.card);
   return is_dis(point.observable) ? predict_inclusive(point, functions, draft)
                                   : predict_semi_inclusive(point, functions, distributions, draft);
