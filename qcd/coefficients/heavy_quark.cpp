@@ -11,8 +11,9 @@ namespace {
 
 // At z = pair_threshold · e^(-s), continued to Re s > 0. F₂ is eq. (53) of Forte, Laenen, Nason and
 // Rojo, arXiv:1001.2312; it and F_L were read in APFEL++ 4.8 (Cm21gNC, CmL1gNC). g₁ is the
-// photon-gluon fusion of Glück, Reya and Vogelsang, Nucl. Phys. B351 (1991) 579, read second-hand.
-// There is no collinear singularity at this order, and so no scheme.
+// photon-gluon fusion of Glück, Reya and Vogelsang, Nucl. Phys. B351 (1991) 579, which was not at
+// hand; tests check its first moment and its massless limit. There is no collinear singularity at
+// this order, and so no scheme.
 Complex pair_production(StructureFunction function, double mass_ratio, Complex s) {
   const double threshold = pair_threshold(mass_ratio);
   const Complex fraction = std::exp(-s);

@@ -78,7 +78,7 @@ TEST(ThreeLoops, SecondMomentsAreThoseOfTheOperatorCalculation) {
 }
 
 // The Bjorken and Ellis-Jaffe sum rules, in powers of α_s/π: Larin, van Ritbergen and Vermaseren,
-// Phys. Lett. B404 (1997) 153.
+// Phys. Lett. B404 (1997) 153, quoted from memory.
 TEST(TwoLoopCoefficients, GiveTheSumRulesOfG1) {
   for (const int nf : {3, 4}) {
     const TwoLoopCoefficients g1 = two_loop_dis_coefficients(kG1, nf);

@@ -60,8 +60,9 @@ void InclusiveFunctions::announce(DistributionKind kind) const {
   if (fraction < kLargestPairFraction) distributions_.demand(kind).add({fraction});
 }
 
-// Twist two in the operator product expansion: Blümlein and Tkabladze, hep-ph/9812331; read
-// second-hand. Without the mass, g₂ is that of Wandzura and Wilczek. On the right g₁ is massless:
+// Twist two in the operator product expansion: Blümlein and Tkabladze, hep-ph/9812331, which was
+// not at hand; a test checks the relation that it proves between g₁ and g₂. Without the mass, g₂ is
+// that of Wandzura and Wilczek. On the right g₁ is massless:
 //   g₁ = x/(ξ r³) g₁(ξ) + γ²/r⁴ [(x + ξ)/ξ I₀ - (3 - r²)/(2r) I₁]     I₀ = ∫_ξ¹ du/u g₁(u)
 //   g₂ = -x/(ξ r³) g₁(ξ) + [(x/ξ - γ²) I₀ + 3γ²/(2r) I₁]/r⁴           I₁ = ∫_ξ¹ du/u ln(u/ξ) g₁(u)
 LinearForm InclusiveFunctions::polarized(Target target, double g1_weight, double g2_weight) const {
@@ -90,7 +91,8 @@ LinearForm InclusiveFunctions::polarized(Target target, double g1_weight, double
   return form;
 }
 
-// Georgi and Politzer, Phys. Rev. D14 (1976) 1829; read second-hand. With m = M²/Q²,
+// Georgi and Politzer, Phys. Rev. D14 (1976) 1829; F₂ and F_L were read in yadism's tmc.py.
+// With m = M²/Q²,
 //   F₁ = x/(ξ r) F₁(ξ) + m x²/r² h + 2 m² x³/r³ k                h = ∫_ξ¹ du/u² F₂(u)
 //   F_L = x²/(ξ² r) F_L(ξ) + 4 m x³/r² h + 8 m² x⁴/r³ k          k = ∫_ξ¹ du/u² (u - ξ) F₂(u)
 LinearForm InclusiveFunctions::unpolarized(Target target, double f1_weight,
