@@ -126,6 +126,47 @@ def test_scale_errors_lower_the_chi2_of_dis_and_grids_together(run, repository, 
     assert 0 < chi2["seven-point"] < 0.01 * chi2["none"]
 
 
+@pytest.mark.parametrize(
+    ("name", "kind", "operation", "observable"),
+    [
+        ("NMC_NC_NOTFIXED", "EM-F2", "RATIO", "F2d/F2p"),
+        ("NMC_NC_NOTFIXED_P", "EM-SIGMARED", "null", "sigma_r"),
+    ],
+)
+def test_nmc_sets_are_not_read_as_f2(run, predict, tmp_path, name, kind, operation, observable):
+    card = "unpolarized: grv98-nlo\n"
+    value = predict(card, "observable,target,x,Q2,y", [(observable, "p", 0.02, 5, 0.7)])[0][0]
+    entry = {
+        **{"observable_name": kind, "process_type": "DIS_NC", "ndata": 1},
+        **{"theory": {"operation": operation}, "kinematics": {"file": "bins.yaml"}},
+        **{"data_central": "data.yaml", "data_uncertainties": ["errors.yaml"]},
+    }
+    stat = {"stat": {"treatment": "ADD", "type": "UNCORR"}}
+    files = {
+        "metadata": {"setname": name, "implemented_observables": [entry]},
+        "bins": {"bins": [{"x": {"mid": 0.02}, "Q2": {"mid": 5}, "y": {"mid": 0.7}}]},
+        "data": {"data_central": [float(value) + 0.002]},
+        "errors": {"definitions": stat, "bins": [{"stat": 0.001}]},
+    }
+    (tmp_path / name).mkdir()
+    for stem, content in files.items():
+        (tmp_path / name / f"{stem}.yaml").write_text(yaml.safe_dump(content))
+    (tmp_path / "card.yaml").write_text(card + f"data: [{{commondata: ./{name}}}]")
+    assert float(run("chi2", tmp_path / "card.yaml").stdout.split()[2]) == pytest.approx(4)
+
+
+def test_tilted_asymmetry_takes_its_side_from_the_spectrometer(run, predict, tmp_path):
+    card = "polarized: grsv2000-lo\nunpolarized: grv98-lo\n"
+    rows = [("A_perp", "p", 0.37, 5.5, 29.1, 92.4), ("A_perp", "p", 0.4, 12, 29.1, -92.4)]
+    values, _ = predict(card, "observable,target,x,Q2,E,spin_angle", rows)
+    (tmp_path / "sheet.csv").write_text(
+        "Elab,THETA,X,Q2,obs,target,value,stat_u\n"
+        f"29.1,5.5,0.37,5.5,Atpe,p,{values[0]},1e-4\n29.1,10.5,0.4,12,Atpe,p,{values[1]},1e-4\n"
+    )
+    (tmp_path / "card.yaml").write_text(card + "data: [{jam: sheet.csv}]")
+    assert float(run("chi2", tmp_path / "card.yaml").stdout.split()[2]) < 1e-9
+
+
 def test_jlab_example_describes_the_data(with_data, repository, tmp_path):
     result = fit(with_data, repository / "examples/jlab.yaml", tmp_path / "fit", "--local")
     assert result["points"] == 2528

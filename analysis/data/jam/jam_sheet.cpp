@@ -74,7 +74,7 @@ void translate_jam_cells(Measurement& measurement) {
 /// paper was not at hand; docs/validation/nnlo.md shows that the data single out this geometry.
 void translate_tilted_asymmetry(Measurement& measurement) {
   const std::vector<std::string>& titles = measurement.table.columns;
-  const std::size_t theta = std::ranges::find(titles, "theta") - titles.begin();
+  const std::size_t theta = std::ranges::find(titles, "theta", simplify) - titles.begin();
   if (theta == titles.size()) return;
   for (std::size_t row = 0; row < measurement.table.rows.size(); ++row) {
     if (!equal_ignoring_case(measurement.cell(row, Field::kObservable), "Atpe")) continue;
