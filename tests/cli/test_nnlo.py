@@ -4,6 +4,8 @@ import csv
 import io
 import json
 import os
+import re
+import shutil
 from itertools import pairwise
 
 import numpy as np
@@ -205,8 +207,12 @@ def test_map_tables_have_the_size_that_published_functions_give(with_data, share
 
 
 @long
-def test_world_nnlo_example_describes_the_data(with_data, repository, tmp_path):
-    result = fit(with_data, repository / "examples/world-nnlo.yaml", tmp_path / "fit")
+def test_world_nnlo_example_describes_the_data(with_data, repository, shared, tmp_path):
+    examples = shutil.copytree(repository / "examples", tmp_path / "examples")
+    if not (shared / "data/commondata/rhic/STAR-2013_1JET_510GEV").exists():
+        jets = examples / "data/star-jets.yaml"
+        jets.write_text(re.sub(".*STAR-2013.*\n", "", jets.read_text()))
+    result = fit(with_data, examples / "world-nnlo.yaml", tmp_path / "fit")
     assert result["chi2"] / result["points"] <= 1.2
 
 
