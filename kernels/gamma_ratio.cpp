@@ -4,19 +4,15 @@
 #include <cmath>
 #include <numbers>
 
+#include "base/stirling.h"
+
 namespace mellinfit {
 namespace {
 
 // ln Γ(z) - ln(2π)/2 for large z; DLMF 5.11.1.
 template <typename Real>
 std::complex<Real> stirling(std::complex<Real> z) {
-  constexpr std::array<long double, 8> kSeries = {-3617.0L / 122400, 1.0L / 156,   -691.0L / 360360,
-                                                  1.0L / 1188,       -1.0L / 1680, 1.0L / 1260,
-                                                  -1.0L / 360,       1.0L / 12};
-  const std::complex<Real> inverse = std::conj(z) / std::norm(z);
-  std::complex<Real> tail = 0;
-  for (const long double term : kSeries) tail = tail * inverse * inverse + static_cast<Real>(term);
-  return (z - Real{0.5}) * std::log(z) - z + tail * inverse;
+  return (z - Real{0.5}) * std::log(z) - z + stirling_series(std::conj(z) / std::norm(z));
 }
 
 template <typename Real>

@@ -33,10 +33,4 @@ inline bool reads_evolved(const Plan& owner, Range inputs) {
   return inputs.end > 2 * owner.nodes.size();
 }
 
-/// Whether the prediction is one row plus a constant, and the residual linear in it.
-inline bool is_plain(const Point& point) {
-  return !point.one_sided && point.denominator == kNone && point.numerator.linear.row != kNone &&
-         length(point.numerator.products) == 0;
-}
-
 }  // namespace mellinfit::plan

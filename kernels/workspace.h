@@ -4,6 +4,16 @@
 
 #include "kernels/plan.h"
 
+namespace mellinfit::plan {
+
+/// Whether the prediction is one row plus a constant, and the residual linear in it.
+constexpr bool is_plain(const Point& point) {
+  return !point.one_sided && point.denominator == kNone && point.numerator.linear.row != kNone &&
+         point.numerator.products.begin == point.numerator.products.end;
+}
+
+}  // namespace mellinfit::plan
+
 namespace mellinfit {
 
 /// Where the stages keep their numbers for one set: the first row of each array. A back end lays a

@@ -6,6 +6,7 @@
 
 #include "base/system/interruption.h"
 #include "kernels/plan_queries.h"
+#include "kernels/workspace.h"
 
 namespace mellinfit::cpu {
 namespace {

@@ -39,7 +39,7 @@ target_include_directories(mellinfit_cuda PRIVATE ${PROJECT_SOURCE_DIR} ${PROJEC
 target_link_libraries(mellinfit_cuda PRIVATE CUDA::cublas)
 # See ../stages/all.h for --fmad.
 target_compile_options(mellinfit_cuda PRIVATE
-  "$<$<COMPILE_LANGUAGE:CUDA>:--fmad=false;-Xptxas=--warn-on-spills>")
+  "$<$<COMPILE_LANGUAGE:CUDA>:--fmad=false;--expt-relaxed-constexpr;-Xptxas=--warn-on-spills>")
 mellinfit_warnings(mellinfit_cuda)
 set_target_properties(mellinfit_cuda PROPERTIES
   CUDA_STANDARD 20

@@ -51,9 +51,7 @@ MELLINFIT_STAGE void differentiate_point(const PlanView& view, const WorkspaceLa
   const Rows rows = tangent_work.from(layout.row_tangents);
   const plan::Quantity& numerator = point.numerator;
   // Most points are one row, and need none of the values.
-  const bool linear = !point.one_sided && point.denominator == plan::kNone &&
-                      numerator.linear.row != plan::kNone &&
-                      numerator.products.begin == numerator.products.end;
+  const bool linear = plan::is_plain(point);
   const Dual prediction = linear ? Dual(Real(0), rows.get(numerator.linear.row))
                                  : predict(view, point, DualRows{work.from(layout.rows), rows});
   Real slope(point.weight);

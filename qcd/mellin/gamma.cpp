@@ -1,8 +1,9 @@
 #include "qcd/mellin/gamma.h"
 
-#include <array>
 #include <cmath>
 #include <numbers>
+
+#include "base/stirling.h"
 
 namespace mellinfit {
 namespace {
@@ -16,17 +17,6 @@ constexpr double kStirlingRadius = 10;
 bool stirling_holds(Complex z) {
   return z.real() > 0 ? std::norm(z) >= kStirlingRadius * kStirlingRadius
                       : std::abs(z.imag()) >= kStirlingRadius;
-}
-
-/// ln Γ(z) - (z - 1/2) ln z + z - ln √(2π); DLMF 5.11.1.
-Complex stirling_series(Complex z) {
-  constexpr std::array kCoefficients = {-3617.0 / 122400, 1.0 / 156,  -691.0 / 360360, 1.0 / 1188,
-                                        -1.0 / 1680,      1.0 / 1260, -1.0 / 360,      1.0 / 12};
-  const Complex inverse = 1.0 / z;
-  const Complex square = inverse * inverse;
-  Complex sum = 0;
-  for (const double coefficient : kCoefficients) sum = sum * square + coefficient;
-  return sum * inverse;
 }
 
 Complex log_one_plus(Complex z) {
@@ -50,7 +40,7 @@ Complex log_gamma(Complex z) {
   }
   Complex product = 1;
   for (; std::isfinite(z.real() + z.imag()) && !stirling_holds(z); z += 1) product *= z;
-  return (z - 0.5) * std::log(z) - z + std::log(2 * kPi) / 2 + stirling_series(z) -
+  return (z - 0.5) * std::log(z) - z + std::log(2 * kPi) / 2 + stirling_series(1.0 / z) -
          std::log(product);
 }
 
@@ -67,8 +57,8 @@ Complex gamma_ratio(Complex z, double shift) {
     below *= z;
   }
   const Complex logarithm = shift - (z - 0.5) * log_one_plus(shift / z) -
-                            shift * std::log(z + shift) + stirling_series(z) -
-                            stirling_series(z + shift);
+                            shift * std::log(z + shift) + stirling_series(1.0 / z) -
+                            stirling_series(1.0 / (z + shift));
   return std::exp(logarithm) * (above / below);
 }
 
