@@ -23,6 +23,16 @@ std::map<std::string, Registered>& registry() {
   return commands;
 }
 
+/// Shows a command's footer, which holds its example, after its description.
+class ExampleFirst : public CLI::Formatter {
+ public:
+  std::string make_description(const CLI::App* app) const override {
+    const std::string example = app->get_footer();
+    return app->get_description() + "\n\n" + (example.empty() ? "" : example + "\n\n");
+  }
+  std::string make_footer(const CLI::App* /*app*/) const override { return ""; }
+};
+
 std::string explain(const std::exception& error) {
   if (dynamic_cast<const std::bad_alloc*>(&error) != nullptr) {
     return "out of memory; " + memory_remedy();
@@ -54,11 +64,22 @@ CLI::Option* add(CLI::App& app, const std::string& name, Command::Target target,
 
 Command Command::subcommand(const std::string& name, const std::string& help) {
   app_->require_subcommand(1);
-  return Command(*app_->add_subcommand(name, help));
+  // CLI11 hands the example down.
+  return Command(*app_->add_subcommand(name, help)->footer(""));
+}
+
+void Command::example(const std::string& lines) {
+  app_->footer("  " + CLI::detail::find_and_replace(lines, "\n", "\n  "));
+}
+
+Command Command::section(const std::string& title) const {
+  Command other = *this;
+  other.section_ = title;
+  return other;
 }
 
 void Command::option(const std::string& name, Target target, const std::string& help) {
-  add(*app_, name, target, help)->capture_default_str();
+  add(*app_, name, target, help)->capture_default_str()->group(section_);
 }
 
 void Command::required(const std::string& name, Target target, const std::string& help) {
@@ -66,7 +87,7 @@ void Command::required(const std::string& name, Target target, const std::string
 }
 
 void Command::flag(const std::string& name, bool* target, const std::string& help) {
-  app_->add_flag(name, *target, help);
+  app_->add_flag(name, *target, help)->group(section_);
 }
 
 void Command::action(std::function<int()> run) {
@@ -84,7 +105,9 @@ int run_command_line(int argc, char** argv) {
   CLI::App app("Fits polarized parton distributions in Mellin space.", "mellinfit");
   app.set_version_flag("--version", "mellinfit " + std::string(version()) + " (commit " +
                                         std::string(commit()) + ")");
+  app.formatter(std::make_shared<ExampleFirst>());
   Command root(app);
+  root.example("mellinfit data get\nmellinfit fit examples/world.yaml --out world-fit");
   for (const auto& [name, command] : registry()) {
     command.define(root.subcommand(name, command.help));
   }

@@ -21,6 +21,10 @@ class Command {
   explicit Command(CLI::App& app) : app_(&app) {}
 
   Command subcommand(const std::string& name, const std::string& help);
+  /// Command lines, which the help shows before the options.
+  void example(const std::string& lines);
+  /// The same command, for options that its help lists last, under this title.
+  Command section(const std::string& title) const;
   /// A name that starts with "--" is an option; any other is positional. The target must outlive
   /// parsing: keep it in a shared_ptr that the action captures. Its value is the default.
   void option(const std::string& name, Target target, const std::string& help);
@@ -31,6 +35,7 @@ class Command {
 
  private:
   CLI::App* app_;
+  std::string section_ = "Options";
 };
 
 /// Define one at namespace scope, in the subcommand's own file.

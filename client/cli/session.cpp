@@ -86,6 +86,7 @@ class InProcessAnalysis final : public Analysis {
 }  // namespace
 
 void add_server_options(Command command, ConnectionOptions& options) {
+  command = command.section("Connection");
   command.option("--server", &options.server, "HOST:PORT of a server; several with commas");
   command.flag("--tls", &options.tls, "Use TLS, and trust the system's certificate authorities");
   command.option("--tls-ca", &options.tls_ca, "Use TLS, and trust this PEM file");
@@ -96,6 +97,7 @@ void add_server_options(Command command, ConnectionOptions& options) {
 
 void add_connection_options(Command command, ConnectionOptions& options) {
   add_server_options(command, options);
+  command = command.section("Connection");
   command.option("--retry-seconds", &options.retry_seconds,
                  "How long to wait for a server that restarts or is overloaded");
   command.option("--backend", &options.backend, "Without --server: auto, cpu or cuda");

@@ -50,6 +50,7 @@ int bench(const BenchOptions& options) {
 
 const CommandRegistration kBench(
     "bench", "Time a card's evaluation beside plain scalar code and DGEMM", [](Command command) {
+      command.example("mellinfit bench examples/dis.yaml");
       const auto options = std::make_shared<BenchOptions>();
       command.option("card", &options->card, "The card");
       command.option("--batch", &options->batch, "Sets in one batch; 0 suits the back end");

@@ -27,6 +27,7 @@ int run(const Arguments& arguments) {
 }
 
 void define(Command command) {
+  command.example("mellinfit chi2 examples/dis.yaml --from dis-fit");
   auto arguments = std::make_shared<Arguments>();
   add_card_arguments(command, *arguments);
   add_value_options(command, *arguments, "parameters");

@@ -46,6 +46,8 @@ int run(const Arguments& arguments) {
 }
 
 void define(Command command) {
+  command.example(
+      "mellinfit closure examples/dis.yaml --from dis-fit --out dis-closure --count 200");
   auto arguments = std::make_shared<Arguments>();
   add_run_arguments(command, *arguments, "true parameters");
   command.required("--count", &arguments->count, "How many pseudo-experiments");

@@ -25,8 +25,8 @@ bool shapes_members(const Arguments& arguments) {
 Members members_of(const Results& results, const Analysis& analysis, const TableLoader& load,
                    const Arguments& arguments) {
   const bool shaped = shapes_members(arguments);
-  for (const std::string flavour : {"ubar", "dbar", "sbar"}) {
-    if (is_fitted(flavour, analysis.info(), load, results.fit)) continue;
+  for (const std::string& flavour :
+       unfitted_flavours({"ubar", "dbar", "sbar"}, analysis.info(), load, results.fit)) {
     show_warnings(
         {"the card does not fit " + flavour + ", so the set's error on it means nothing"});
   }
@@ -86,6 +86,7 @@ int run(Arguments& arguments) {
 }
 
 void define(Command command) {
+  command.example("mellinfit export examples/dis.yaml --from dis-fit --out sets/MyFit");
   auto arguments = std::make_shared<Arguments>();
   ExportOptions& options = arguments->options;
   add_card_arguments(command, *arguments);

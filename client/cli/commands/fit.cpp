@@ -102,6 +102,7 @@ int run(const Arguments& arguments) {
 }
 
 void define(Command command) {
+  command.example("mellinfit fit examples/dis.yaml --out dis-fit");
   auto arguments = std::make_shared<Arguments>();
   add_card_arguments(command, *arguments);
   command.required("--out", &arguments->out, "The folder for result.json");

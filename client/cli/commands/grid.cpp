@@ -65,6 +65,7 @@ void show_progress(const GridProgress& progress, std::size_t bins, double precis
 }
 
 void define_make(Command command) {
+  command.example("mellinfit grid make examples/photon/rhic200.yaml --out photon.grid");
   struct Options {
     std::string process;
     std::string out;
@@ -93,6 +94,7 @@ void define_make(Command command) {
 }
 
 void define_merge(Command command) {
+  command.example("mellinfit grid merge seed1.grid seed2.grid --out all.grid");
   struct Options {
     std::vector<std::string> grids;
     std::string out;
@@ -115,6 +117,7 @@ void define_merge(Command command) {
 }
 
 void define_pack(Command command) {
+  command.example("mellinfit grid pack photon.grid --out packed.grid");
   struct Options {
     std::string grid;
     std::string out;
@@ -138,6 +141,7 @@ void define_pack(Command command) {
 }
 
 void define_list(Command command) {
+  command.example("mellinfit grid list");
   command.action([] {
     for (const RhicGrid& grid : rhic_grids()) {
       fmt::print("{}\n", grid.path());
@@ -148,6 +152,7 @@ void define_list(Command command) {
 }
 
 void define_info(Command command) {
+  command.example("mellinfit grid info photon.grid");
   struct Options {
     std::string grid;
     bool errors = false;
@@ -163,6 +168,7 @@ void define_info(Command command) {
 }
 
 void define_check(Command command) {
+  command.example("mellinfit grid check photon.grid");
   struct Options {
     std::string grid;
     int nodes = 64;
@@ -194,6 +200,7 @@ void define_check(Command command) {
 }
 
 void define(Command command) {
+  command.example("mellinfit grid make examples/photon/rhic200.yaml --out photon.grid");
   define_make(command.subcommand("make", "Compute a grid from a process file"));
   define_merge(command.subcommand("merge", "Average runs with different seeds"));
   define_pack(command.subcommand("pack", "Store a grid's weights in less room"));

@@ -82,6 +82,7 @@ int run(const Arguments& arguments) {
 }
 
 void define(Command command) {
+  command.example("mellinfit merge part-0 part-1 --out all");
   auto arguments = std::make_shared<Arguments>();
   command.required("PARTS", &arguments->folders, "Folders made with --first and --count");
   command.required("--out", &arguments->out, "The folder for the whole");

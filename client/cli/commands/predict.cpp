@@ -25,6 +25,7 @@ int run(const Arguments& arguments) {
 }
 
 void define(Command command) {
+  command.example("mellinfit predict examples/dis.yaml examples/closure/points.csv");
   auto arguments = std::make_shared<Arguments>();
   add_card_arguments(command, *arguments);
   command.option("TABLE", &arguments->table, "The points, as CSV; without it, the card's data");

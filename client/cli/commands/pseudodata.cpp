@@ -106,6 +106,7 @@ int run(const Arguments& arguments) {
 }
 
 void define(Command command) {
+  command.example("mellinfit pseudodata examples/dis.yaml examples/closure/points.csv --seed 1");
   auto arguments = std::make_shared<Arguments>();
   add_card_arguments(command, *arguments);
   command.option("TABLE", &arguments->table, "The points, as CSV, whose `value` is to be filled");

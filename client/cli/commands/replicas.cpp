@@ -54,6 +54,7 @@ int run(Arguments arguments) {
 }
 
 void define(Command command) {
+  command.example("mellinfit replicas examples/dis.yaml --out dis-fit --count 1000 --seed 1");
   auto arguments = std::make_shared<Arguments>();
   add_run_arguments(command, *arguments, "central fit's starting values");
   command.required("--count", &arguments->count, "How many replicas");

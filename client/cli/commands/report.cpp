@@ -19,6 +19,7 @@ namespace fs = std::filesystem;
 struct Arguments : CardArguments {
   std::vector<std::string> folders;
   std::string out;
+  std::string figure;
   std::string title;
   std::vector<std::string> comparisons;
   double q2 = kMomentsQ2;
@@ -74,10 +75,15 @@ int run(const Arguments& arguments) {
   }
   const fs::path file = fs::is_directory(arguments.out) ? fs::path(arguments.out) / "report.html"
                                                         : fs::path(arguments.out);
+  if (!arguments.figure.empty() && fs::path(arguments.figure).extension() != ".svg") {
+    throw InputError({"--figure"}, "only SVG is written", "give a name that ends in .svg");
+  }
   const auto require_room = [&] {
-    if (!fs::exists(file) || arguments.overwrite) return;
-    throw InputError({file.string()}, "this file exists",
-                     "choose another --out, or replace it with --overwrite");
+    for (const fs::path& path : {file, fs::path(arguments.figure)}) {
+      if (!fs::exists(path) || arguments.overwrite) continue;
+      throw InputError({path.string()}, "this file exists",
+                       "choose another name, or replace it with --overwrite");
+    }
   };
   require_room();
   Session session(arguments.connection);
@@ -92,21 +98,28 @@ int run(const Arguments& arguments) {
   for (const std::string& source : arguments.comparisons) {
     input.comparisons.push_back(comparison_with(session, source));
   }
-  const std::string html = html_report(input);
+  const Report report = make_report(input);
   make_folder(fs::absolute(file).parent_path());
   const WriteLock lock(fs::absolute(file).parent_path(), file.filename());
   require_room();
-  write_file_atomically(file, html);
+  write_file_atomically(file, report.html);
   print(file.string() + '\n');
+  if (!arguments.figure.empty()) {
+    make_folder(fs::absolute(arguments.figure).parent_path());
+    write_file_atomically(arguments.figure, report.distributions.svg());
+    print(arguments.figure + '\n');
+  }
   return results.replicas ? warn_of_bias(*results.replicas) : 0;
 }
 
 void define(Command command) {
+  command.example("mellinfit report examples/dis.yaml --from dis-fit --out report.html");
   auto arguments = std::make_shared<Arguments>();
   add_card_arguments(command, *arguments);
   command.required("--from", &arguments->folders,
                    "A folder of a fit, replicas or a scan; repeatable");
   command.required("--out", &arguments->out, "The HTML file");
+  command.option("--figure", &arguments->figure, "An SVG file for the distributions alone");
   command.option("--compare", &arguments->comparisons,
                  "A polarized LHAPDF set, or another card, to draw too; repeatable");
   command.option("--title", &arguments->title, "Of the page");

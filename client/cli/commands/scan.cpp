@@ -125,6 +125,7 @@ int run(const Arguments& arguments) {
 }
 
 void define(Command command) {
+  command.example("mellinfit scan examples/dis.yaml --out profile --profile eta_g");
   auto arguments = std::make_shared<Arguments>();
   add_run_arguments(command, *arguments, "central or starting values");
   command.option("--count", &arguments->count, "How many rows; 0 for all from --first on");

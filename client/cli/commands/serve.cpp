@@ -99,6 +99,7 @@ int serve(ServeOptions options) {
 }
 
 void define(Command command) {
+  command.example("mellinfit serve --listen localhost:50051");
   const auto options = std::make_shared<ServeOptions>();
   ServerOptions& server = options->server;
   command.option("--listen", &server.listen, "HOST:PORT; port 0 takes any free one");

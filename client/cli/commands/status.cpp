@@ -28,6 +28,7 @@ void print(const ServerStatus& server, bool with_limits) {
 }
 
 void define(Command command) {
+  command.example("mellinfit status --server localhost:50051");
   const auto options = std::make_shared<ConnectionOptions>();
   const auto with_limits = std::make_shared<bool>(false);
   options->server = "127.0.0.1:50051";

@@ -79,10 +79,12 @@ void list_data() {
 }
 
 void define(Command command) {
+  command.example("mellinfit data get\nmellinfit data show mine.csv");
   std::string names = "commondata (the default)";
   for (const Collection& collection : collections()) names += ", " + collection.name;
   const auto options = std::make_shared<DataGetOptions>();
   Command get = command.subcommand("get", "Obtain public data, into the data folder");
+  get.example("mellinfit data get commondata map-sidis");
   get.option("collections", &options->names, "Any of: " + names);
   get.option("--from", &options->from, "Take the files from anywhere under this folder");
   get.option("--mirror", &options->mirror, "The server that holds the pinned GitHub files");
@@ -99,6 +101,7 @@ void define(Command command) {
 
   const auto name = std::make_shared<std::string>();
   Command show = command.subcommand("show", "Print what is understood of a file, and a card entry");
+  show.example("mellinfit data show mine.csv");
   show.required("file", name.get(), "A data file, a set's folder, or a name from `data list`");
   show.action([name] {
     show_data(*name);

@@ -74,15 +74,25 @@ Results read_results(const Analysis& analysis, const std::vector<std::string>& f
   return results;
 }
 
-bool is_fitted(const std::string& flavour, const AnalysisInfo& info, const TableLoader& load,
-               const FitResult& fit) {
+std::vector<std::string> unfitted_flavours(const std::vector<std::string>& flavours,
+                                           const AnalysisInfo& info, const TableLoader& load,
+                                           const FitResult& fit) {
   constexpr double kRoundOff = 1e-8;
-  const std::string csv =
-      fmt::format("observable,flavour,x,Q2\nxdf,{},0.1,{}\n", flavour, info.mu0_squared);
-  const Evaluation at = evaluate_or_throw(*load(flavour, csv), 1, fit.minimum.parameters,
+  std::string csv = "observable,flavour,x,Q2\n";
+  for (const std::string& flavour : flavours) {
+    csv += fmt::format("xdf,{},0.1,{}\n", flavour, info.mu0_squared);
+  }
+  const std::vector<double>& best = fit.minimum.parameters;
+  const Evaluation at = evaluate_or_throw(*load("the antiquarks", csv), 1, best,
                                           {.prediction_jacobian = true}, "the best fit");
-  return std::ranges::any_of(at.prediction_jacobian,
-                             [](double slope) { return std::abs(slope) > kRoundOff; });
+  std::vector<std::string> unfitted;
+  for (std::size_t f = 0; f < flavours.size(); ++f) {
+    const auto slopes = std::span(at.prediction_jacobian).subspan(f * best.size(), best.size());
+    if (std::ranges::none_of(slopes, [](double slope) { return std::abs(slope) > kRoundOff; })) {
+      unfitted.push_back(flavours[f]);
+    }
+  }
+  return unfitted;
 }
 
 Matrix replica_parameters(const StoredRun& replicas) {

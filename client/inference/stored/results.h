@@ -25,10 +25,11 @@ struct Results {
 /// the card has changed, is accepted if it is reproduced.
 Results read_results(const Analysis& analysis, const std::vector<std::string>& folders);
 
-/// Whether a flavour at the input scale depends on a free parameter. If not, its tiny error at
-/// other scales is the card's assumption, and no measurement.
-bool is_fitted(const std::string& flavour, const AnalysisInfo& info, const TableLoader& load,
-               const FitResult& fit);
+/// Those flavours that depend on no free parameter at the input scale. Their tiny errors at other
+/// scales are the card's assumption, and no measurement.
+std::vector<std::string> unfitted_flavours(const std::vector<std::string>& flavours,
+                                           const AnalysisInfo& info, const TableLoader& load,
+                                           const FitResult& fit);
 
 /// The parameters of the replicas that converged, one a row. Throws InputError for fewer than two.
 Matrix replica_parameters(const StoredRun& replicas);

@@ -110,7 +110,7 @@ Plot flavour_plot(const std::vector<double>& x, const Estimates& estimates, cons
 
 }  // namespace
 
-std::string distribution_section(const ReportInput& input, const Shown& shown) {
+Figure distribution_figure(const ReportInput& input, const Shown& shown) {
   const auto& [flavours, replicas] = shown;
   const std::vector<double> x = plotted_x(input.x_min);
   std::string csv = "observable,flavour,x,Q2\n";
@@ -122,38 +122,33 @@ std::string distribution_section(const ReportInput& input, const Shown& shown) {
   const auto [band, delta_chi2] = multistart_band(input.results);
   const Matrix starts = predictions_by_point(*table, band);
 
-  std::string figures;
+  Figure figure{fmt::format("{}, at Q² = {:g} GeV²", input.title, input.q2)};
   for (std::size_t f = 0; f < flavours.size(); ++f) {
     Plot plot = flavour_plot(x, estimates, starts, f * x.size());
     const std::string label = "x " + flavour_label(flavours[f]);
     const bool undetermined =
         std::ranges::any_of(plot.series[0].low, [](double y) { return std::isnan(y); });
     if (undetermined) plot.series.erase(plot.series.begin(), plot.series.begin() + 2);
-    figures +=
-        html_figure(label + (undetermined ? ": not determined by the data" : ""), plot.svg());
+    figure.panels.push_back(
+        {label + (undetermined ? ": not determined by the data" : ""), std::move(plot)});
   }
-  std::string legend =
-      legend_key(Mark::kLine, kBlack, "best fit") +
-      legend_key(Mark::kBand, kBlue,
-                 fmt::format("Hessian, Δχ² = {:g}", input.tolerance * input.tolerance));
+  figure.legend = {
+      {Mark::kLine, kBlack, "best fit"},
+      {Mark::kBand, kBlue, fmt::format("Hessian, Δχ² = {:g}", input.tolerance * input.tolerance)}};
   if (replicas.rows() > 0) {
-    legend += legend_key(Mark::kBand, kOrange,
-                         fmt::format("central 68% of {} replicas", replicas.rows()));
+    figure.legend.push_back(
+        {Mark::kBand, kOrange, fmt::format("central 68% of {} replicas", replicas.rows())});
   }
   if (band.rows() > 0) {
-    legend += legend_key(
-        Mark::kLine, kGreen,
-        fmt::format("envelope of {} fits from random starts, Δχ² ≤ {:g}", band.rows(), delta_chi2));
+    figure.legend.push_back({Mark::kLine, kGreen,
+                             fmt::format("envelope of {} fits from random starts, Δχ² ≤ {:g}",
+                                         band.rows(), delta_chi2)});
   }
   for (std::size_t c = 0; c < input.comparisons.size(); ++c) {
-    legend += legend_key(Mark::kDashes, kComparisonColours[c % kComparisonColours.size()],
-                         input.comparisons[c].label);
+    figure.legend.push_back({Mark::kDashes, kComparisonColours[c % kComparisonColours.size()],
+                             input.comparisons[c].label});
   }
-  return html_paragraph(
-             fmt::format("At Q² = {:g} GeV². Δq+ is Δq + Δqbar. Outside the range of the "
-                         "data, the bands reflect the formulas of the card.",
-                         input.q2)) +
-         legend + html_panels(figures);
+  return figure;
 }
 
 std::string moment_section(const ReportInput& input, const Shown& shown) {

@@ -12,7 +12,7 @@
 namespace mellinfit {
 namespace {
 
-constexpr double kWidth = 360;
+constexpr double kWidth = Plot::kWidth;
 constexpr double kLeft = 56;
 constexpr double kRight = 14;
 constexpr double kTop = 6;
@@ -183,23 +183,28 @@ std::string correlation_colour(double correlation) {
 
 }  // namespace
 
-std::string Plot::svg() const {
+std::string Plot::shapes() const {
   const Frame frame = frame_for(*this);
-  std::string shapes;
-  for (const Series& one : series) shapes += frame.draw(one);
-  return fmt::format(
-      R"svg(<svg viewBox="0 0 {} {}" role="img" aria-label="{}"><g transform="translate({} {})">
-{}{}</g></svg>
-)svg",
-      kWidth, height, escape_html(y_label), kLeft, kTop, axes_svg(*this, frame), shapes);
+  std::string drawn = axes_svg(*this, frame);
+  for (const Series& one : series) drawn += frame.draw(one);
+  return fmt::format("<g transform=\"translate({} {})\">\n{}</g>", kLeft, kTop, drawn);
 }
 
-std::string legend_key(Mark mark, std::string_view colour, std::string_view label) {
+std::string Plot::svg() const {
+  return fmt::format("<svg viewBox=\"0 0 {} {}\" role=\"img\" aria-label=\"{}\">{}</svg>\n", kWidth,
+                     height, escape_html(y_label), shapes());
+}
+
+std::string legend_symbol(Mark mark, std::string_view colour) {
   std::string shape =
       mark == Mark::kBand ? R"(<rect width="24" height="12"/>)" : R"(<path d="M0 6H24"/>)";
   if (mark == Mark::kDots || mark == Mark::kRings) shape = marker(mark, 12, 6);
-  return fmt::format(R"(<span class="key"><svg width="24" height="12"><g {}>{}</g></svg>{}</span>)",
-                     paint(mark, colour), shape, escape_html(label));
+  return fmt::format("<g {}>{}</g>", paint(mark, colour), shape);
+}
+
+std::string legend_key(Mark mark, std::string_view colour, std::string_view label) {
+  return fmt::format(R"(<span class="key"><svg width="24" height="12">{}</svg>{}</span>)",
+                     legend_symbol(mark, colour), escape_html(label));
 }
 
 std::string correlation_svg(const Matrix& correlations, const std::vector<std::string>& names) {

@@ -29,6 +29,8 @@ struct Series {
 };
 
 struct Plot {
+  static constexpr double kWidth = 360;
+
   std::string x_label;  ///< If empty, the axis has no numbers either: it is that of a plot below.
   std::string y_label;
   bool log_x = false;
@@ -37,9 +39,13 @@ struct Plot {
   std::vector<Series> series;
 
   std::string svg() const;
+  /// The content of that element.
+  std::string shapes() const;
 };
 
-/// One entry of a legend.
+/// SVG shapes, 24 wide and 12 high.
+std::string legend_symbol(Mark mark, std::string_view colour);
+/// One entry of a legend, as HTML.
 std::string legend_key(Mark mark, std::string_view colour, std::string_view label);
 
 /// Entries from -1, blue, to 1, red; NaN is grey.

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "client/inference/fit/moments.h"
+#include "client/inference/output/report/figure.h"
 #include "client/inference/stored/results.h"
 
 namespace mellinfit {
@@ -25,8 +26,11 @@ struct ReportInput {
   std::vector<Comparison> comparisons;
 };
 
-/// One self-contained HTML page.
-std::string html_report(const ReportInput& input);
+struct Report {
+  std::string html;  ///< One self-contained page.
+  Figure distributions;
+};
+Report make_report(const ReportInput& input);
 
 /// What the sections on distributions show.
 struct Shown {
@@ -34,9 +38,10 @@ struct Shown {
   Matrix replicas;  ///< The parameters of those that converged; no rows if there are none.
 };
 
+Figure distribution_figure(const ReportInput& input, const Shown& shown);
+
 // The longer sections, as HTML.
 std::string data_section(const ReportInput& input);
-std::string distribution_section(const ReportInput& input, const Shown& shown);
 std::string moment_section(const ReportInput& input, const Shown& shown);
 std::string scan_section(const ReportInput& input);
 
