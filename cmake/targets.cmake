@@ -3,7 +3,8 @@
 include(${CMAKE_CURRENT_LIST_DIR}/layers.cmake)
 include(${CMAKE_CURRENT_LIST_DIR}/unity.cmake)
 
-set(MELLINFIT_WARNINGS -Wall -Wextra -Wshadow -Wno-missing-field-initializers)
+# The last takes a source in a batch for a header.
+set(MELLINFIT_WARNINGS -Wall -Wextra -Wshadow -Wno-missing-field-initializers -Wno-subobject-linkage)
 
 if(MELLINFIT_SANITIZE)
   add_compile_options(
