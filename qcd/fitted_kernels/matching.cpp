@@ -64,7 +64,7 @@ const FittedMatching& unpolarized_matching_fit() {
 // The M scheme. Bierenbaum et al., arXiv:2211.15337, eqs. (111), (133), (138), (174) and (187), by
 // the numbers that EKO gives for them. `heavy_gluon` is fitted to the authors' library libome, and
 // the rest to APFEL++ 4.8, but with the scheme term of `heavy_quark` counted for one heavy flavour
-// and not nf times. Both differ from EKO 0.15; see docs/validation/nnlo.md.
+// and not nf times. Both differ from EKO 0.15; see docs/validation.md.
 const FittedMatching& polarized_matching_fit() {
   // clang-format off
   static const FittedMatching fit = {

@@ -6,7 +6,7 @@ using enum Shape;
 
 // The M scheme. Zijlstra and van Neerven, Nucl. Phys. B417 (1994) 61, read second-hand. The non-
 // singlet is that of F₃ at odd n, fitted to HOPPET 2.3's exact xc3ns2e.f. The others are fitted to
-// APFEL++ 4.8's, with two corrections that docs/validation/nnlo.md describes.
+// APFEL++ 4.8's, with two corrections that docs/validation.md describes.
 const FittedCoefficients& g1_fit() {
   // clang-format off
   static const FittedCoefficients fit = {

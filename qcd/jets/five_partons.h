@@ -8,7 +8,7 @@
 // helicities, and without averages or symmetry factors. `polarized` weights each term with the
 // product of the incoming helicities. They are the squares of the maximally helicity-violating
 // amplitudes (Parke and Taylor, Phys. Rev. Lett. 56 (1986) 2459; Berends, Kleiss, De Causmaecker,
-// Gastmans and Wu, Phys. Lett. B 103 (1981) 124), taken second-hand; docs/validation/jets.md says
+// Gastmans and Wu, Phys. Lett. B 103 (1981) 124), taken second-hand; docs/validation.md says
 // what they were compared with.
 
 namespace mellinfit::jets {

@@ -7,7 +7,7 @@
 
 // Squared amplitudes of four massless partons, summed and weighted like those of five. The loops
 // are the helicity amplitudes of Kunszt, Signer and Trócsányi, hep-ph/9305239, times the trees,
-// taken second-hand; docs/validation/jets.md says what they were compared with.
+// taken second-hand; docs/validation.md says what they were compared with.
 
 namespace mellinfit::jets {
 

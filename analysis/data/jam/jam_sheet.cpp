@@ -71,7 +71,7 @@ void translate_jam_cells(Measurement& measurement) {
 
 /// Atpe is what E155x measured (hep-ex/0204028): A_perp with the target's spin at 92.4° to the
 /// beam. The spectrometer at 10.5° stood across the beam from those at 2.75° and 5.5°. The
-/// paper was not at hand; docs/validation/nnlo.md shows that the data single out this geometry.
+/// paper was not at hand; docs/validation.md shows that the data single out this geometry.
 void translate_tilted_asymmetry(Measurement& measurement) {
   const std::vector<std::string>& titles = measurement.table.columns;
   const std::size_t theta = std::ranges::find(titles, "theta", simplify) - titles.begin();

@@ -1,4 +1,4 @@
-// NNLO, scales, target mass, charm and e⁺e⁻ against tables. docs/validation/nnlo.md says where each
+// NNLO, scales, target mass, charm and e⁺e⁻ against tables. docs/validation.md says where each
 // comes from, and quotes the differences that these tests print.
 #include <fmt/format.h>
 #include <gtest/gtest.h>

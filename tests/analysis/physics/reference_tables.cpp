@@ -42,7 +42,7 @@ void compare(const std::string& label,
              label, count, misses, worst);
 }
 
-/// Four entries do not meet the tables' tolerance; docs/validation/evolution.md says why. They are
+/// Four entries do not meet the tables' tolerance; docs/validation.md says why. They are
 /// counted as misses, and held to between one and two times the tolerance so that any change shows.
 bool is_known_miss(const std::string& value) {
   return value == "-4.76420827e-04" || value == "2.60697188e-04" || value == "-3.3611595e-07" ||

@@ -1,5 +1,5 @@
 // Against the tables of other programs and the grids of published fits. Each test prints its
-// largest difference; docs/validation/evolution.md quotes them.
+// largest difference; docs/validation.md quotes them.
 #include <fmt/format.h>
 #include <gtest/gtest.h>
 
