@@ -7,8 +7,8 @@
 #include <filesystem>
 
 #include "analysis/card/card_blocks.h"
-#include "analysis/card/card_grids.h"
-#include "analysis/card/grid_agreement.h"
+#include "analysis/card/grids/card_grids.h"
+#include "analysis/card/grids/grid_agreement.h"
 #include "analysis/card/included_cards.h"
 #include "analysis/card/lhapdf_use.h"
 #include "analysis/data/conditioning.h"

@@ -1,4 +1,4 @@
-#include "analysis/card/grid_agreement.h"
+#include "analysis/card/grids/grid_agreement.h"
 
 #include <fmt/format.h>
 

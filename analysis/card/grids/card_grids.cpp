@@ -1,4 +1,4 @@
-#include "analysis/card/card_grids.h"
+#include "analysis/card/grids/card_grids.h"
 
 #include <fmt/format.h>
 
