@@ -62,7 +62,8 @@ def plot_accuracy(server: mellinfit.LocalServer, out: Path) -> dict[str, float]:
     exact = by_group(GRSV_CARD)
     errors = {}
     for nodes in (48, 56, 64):
-        numerics = f"numerics: {{nodes: {nodes}, compress: false}}"
+        # The default tolerance would cut the grid's rank above the contour's error.
+        numerics = f"numerics: {{nodes: {nodes}, compress: false, tolerance: 1e-13}}"
         errors[nodes] = np.abs(by_group(f'include: "{CARD}"\n{numerics}') / exact - 1)
     figure = Figure(figsize=(10, 3.6), layout="constrained")
     axes = figure.subplots(1, len(CHANNELS), sharey=True)

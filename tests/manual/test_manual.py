@@ -4,9 +4,12 @@ import os
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
+# The pages' `data get` really downloads, but once for each machine.
+CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
 FENCE = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # These install and build, and so have run before any test can.
 SETUP = re.compile(
@@ -14,7 +17,7 @@ SETUP = re.compile(
 )
 
 
-def follow(page, repository, program, shared, folder):
+def follow(page, repository, program, folder):
     """Runs the page's shell and Python blocks in order, and returns what they printed."""
     (folder / "examples").symlink_to(repository / "examples")
     (folder / "build").mkdir()
@@ -24,12 +27,12 @@ def follow(page, repository, program, shared, folder):
         "PATH": f"{program.parent}{os.pathsep}{os.environ['PATH']}",
         "PYTHONPATH": str(repository / "client/python"),
         "MELLINFIT_PROGRAM": str(program),
-        "MELLINFIT_DATA": str(folder / "data"),
+        "MELLINFIT_DATA": str(CACHE / "mellinfit/data"),
     }
     printed = ""
     for language, text in FENCE.findall((repository / page).read_text()):
         if language == "sh":
-            text = SETUP.sub("", text).replace("data get", f"data get --from {shared}/data")
+            text = SETUP.sub("", text)
         shell = ["bash", "-euo", "pipefail"] if language == "sh" else [sys.executable]
         result = subprocess.run(
             [*shell, "-c", text], cwd=folder, env=env, capture_output=True, text=True, check=False
@@ -39,15 +42,15 @@ def follow(page, repository, program, shared, folder):
     return printed
 
 
-def test_the_tutorial(repository, program, shared, tmp_path):
-    printed = follow("docs/tutorial.md", repository, program, shared, tmp_path)
+def test_the_tutorial(repository, program, tmp_path):
+    printed = follow("docs/tutorial.md", repository, program, tmp_path)
     assert re.search(r"^total +289 ", printed, re.MULTILINE)
     assert (tmp_path / "bands.svg").read_text().count("<polygon") >= 8
     assert len(list((tmp_path / "sets/MyFit").glob("*.dat"))) == 51
 
 
-def test_the_readme(repository, program, shared, tmp_path):
-    follow("README.md", repository, program, shared, tmp_path)
+def test_the_readme(repository, program, tmp_path):
+    follow("README.md", repository, program, tmp_path)
     assert (tmp_path / "report.html").exists()
     assert (tmp_path / "sets/MyFit/MyFit.info").exists()
 

@@ -250,13 +250,19 @@ TEST_F(Studies, AFileOfPointsIsReadFromAnyRowInAnySpelling) {
   }
   EXPECT_EQ(hashes.size(), 1U);
 
+  const auto first_row = [&](const char* text) {
+    write_file_atomically(file, text);
+    return file_study(line, file).prepare(centre)(0, 1);
+  };
+  EXPECT_EQ(first_row("a;b\n1,5;2\n"), first_row("a,b\n1.5,2\n"));
+
   const auto refuses = [&](const char* text, std::initializer_list<std::string_view> fragments) {
     write_file_atomically(file, text);
     return fails_with([&] { file_study(line, file); }, fragments);
   };
   EXPECT_TRUE(refuses("a,c\n1,2\n", {"points.csv:1", "no parameter 'c'"}));
   EXPECT_TRUE(refuses("a,b\n1,2\n3\n", {"points.csv:3", "1 values for 2 names"}));
-  EXPECT_TRUE(refuses("a;b\n1,5;2\n", {"points.csv:2", "'1,5'"}));
+  EXPECT_TRUE(refuses("a;b\n1,5x;2\n", {"points.csv:2", "'1,5x'"}));
   EXPECT_TRUE(refuses("a,b\n# note\n#DIV/0!,2\n1,2\n", {"points.csv:3", "'#DIV/0!'"}));
   EXPECT_TRUE(refuses("", {"no points"}));
 }

@@ -57,12 +57,24 @@ GridFile seed(std::size_t slots) {
   return grid;
 }
 
+GridFile hadron_seed() {
+  GridFile grid = seed(2);
+  grid.luminosities[0].products[0].third[6] = 1;
+  GridVariant& variant = grid.variants[0];
+  variant.slots.push_back({SlotKind::kFragmentation, ""});
+  variant.tables = {{0.5, 0.5, 0.5, 0.5}, {0.25, 0.75}};
+  variant.bins[0].subgrids.clear();
+  variant.bins[0].hadron_subgrids = {
+      {100, 100, {0.1, 0.5}, {0.1, 0.5}, {0.3, 0.8}, {{1, 0, 0, 1}}}};
+  return grid;
+}
+
 }  // namespace
 
 Target grid_target() {
   return {run_grid,
           {serialize_grid(seed(1)), serialize_grid(seed(2)), serialize_packed_grid(seed(1), 1e-6),
-           serialize_packed_grid(seed(2), 1e-6)}};
+           serialize_packed_grid(seed(2), 1e-6), serialize_grid(hadron_seed())}};
 }
 
 }  // namespace mellinfit::fuzz
