@@ -41,7 +41,11 @@ class Socket {
 Socket listen_on(const Address& address) {
   const addrinfo hints{.ai_flags = AI_PASSIVE, .ai_socktype = SOCK_STREAM};
   addrinfo* found = nullptr;
-  ::getaddrinfo(address.host.c_str(), std::to_string(address.port).c_str(), &hints, &found);
+  const std::string port = std::to_string(address.port);
+  if (const int code = ::getaddrinfo(address.host.c_str(), port.c_str(), &hints, &found)) {
+    throw InputError({}, "cannot serve metrics on " + address.text() + ": " + ::gai_strerror(code),
+                     "give a name or an address of this machine");
+  }
   const std::unique_ptr<addrinfo, void (*)(addrinfo*)> owner(found, ::freeaddrinfo);
   for (const addrinfo* entry = found; entry != nullptr; entry = entry->ai_next) {
     Socket socket(::socket(entry->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));

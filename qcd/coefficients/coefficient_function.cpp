@@ -39,7 +39,7 @@ CoefficientFunction CoefficientFunction::double_pole(int k) { return element(kDo
 CoefficientFunction CoefficientFunction::log_rest(int k) { return -1 * element(kShiftedSum + k); }
 
 CoefficientFunction CoefficientFunction::s1_pole(int k) {
-  const CoefficientFunction shifted = element(kShiftedSum + k);
+  CoefficientFunction shifted = element(kShiftedSum + k);
   if (k == -1) return shifted + pole(-1) - pole(0);
   if (k == 1) return shifted - double_pole(1);
   if (k == 2) return shifted - double_pole(2) - pole(1) + pole(2);

@@ -97,7 +97,7 @@ Range read_cut_window(const YamlNode& node, std::string_view key, Range unlimite
 }
 
 /// Returns the node that the bins came from.
-const YamlNode& read_variables(const YamlNode& root, BosonSettings& settings) {
+YamlNode read_variables(const YamlNode& root, BosonSettings& settings) {
   const YamlNode* source = nullptr;
   for (const auto& [key, window] : kCutVariables) {
     const YamlNode* edges = root.find(fmt::format("{}_bins", key));
@@ -198,7 +198,7 @@ BosonSettings read_boson_settings(const YamlNode& root) {
   const double min_mass = std::ranges::any_of(settings.bosons, is_neutral) ? 0 : kDefaultMinWMass;
   const double sqrt_s = settings.sqrt_s;
   settings.windows = {sqrt_s, cut_on, {min_mass, sqrt_s}, {0, sqrt_s}, {-kNoEtaLimit, kNoEtaLimit}};
-  const YamlNode& bins = read_variables(root, settings);
+  const YamlNode bins = read_variables(root, settings);
   for (std::size_t bin = 0; bin < settings.bins.size(); ++bin) {
     check_cuts(stated_cuts(settings, bin), root, bins);
   }

@@ -132,7 +132,8 @@ double BoostMesh::unit(std::size_t slice) const {
 std::vector<double> BoostMesh::lattice(std::size_t slice) const {
   const double start = slices_[slice].scale / (sqrt_s_ * observable_.top_scale());
   std::vector<double> xs;
-  for (int p = -boost_ - kBelow; start * std::exp((p - kWidth / 2) * step_) < 1; ++p) {
+  constexpr int kHalfWidth = kWidth / 2;
+  for (int p = -boost_ - kBelow; start * std::exp((p - kHalfWidth) * step_) < 1; ++p) {
     xs.push_back(start * std::exp(p * step_));
   }
   return xs;

@@ -139,6 +139,7 @@ TEST_F(NnloReference, Charm) {
     std::vector<ReferenceRow> table = read_reference("heavy_g1_charm.csv");
     std::erase_if(table, [&](const ReferenceRow& row) { return row.text("scheme") != scheme; });
     std::vector<Row> rows;
+    rows.reserve(table.size());
     for (const ReferenceRow& row : table) {
       rows.push_back(
           {{"observable", "g1c"}, {"target", "p"}, {"x", row.text("x")}, {"Q2", row.text("Q2")}});
