@@ -30,8 +30,6 @@ class DiskFiles : public FileSupplier {
   LocalFiles files_;
 };
 
-}  // namespace
-
 /// The service without gRPC: results are written straight into the caller's arrays.
 struct InProcessService {
   explicit InProcessService(const ConnectionOptions& options)
@@ -52,8 +50,6 @@ struct InProcessService {
   std::unique_ptr<Backend> backend;
   Engine engine;
 };
-
-namespace {
 
 class InProcessAnalysis final : public Analysis {
  public:

@@ -70,7 +70,6 @@ struct StatedVariable {
   std::optional<double> low;
   std::optional<double> high;
 
-  bool has_edges() const { return low && high; }
   /// The value, or else the middle of the bin.
   std::optional<double> centre() const;
 };

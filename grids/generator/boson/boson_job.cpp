@@ -4,10 +4,10 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/system/parallel.h"
 #include "grids/generator/boson/boson_settings.h"
 #include "grids/generator/boson/boson_terms.h"
 #include "grids/generator/boson/emission_integral.h"
-#include "grids/generator/integration/parallel.h"
 
 namespace mellinfit {
 namespace {

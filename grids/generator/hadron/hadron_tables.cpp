@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "base/matrix.h"
-#include "grids/generator/integration/parallel.h"
+#include "base/system/parallel.h"
 #include "grids/interpolation.h"
 #include "qcd/mellin/contour.h"
 

@@ -4,14 +4,13 @@
 
 #include <algorithm>
 #include <array>
-#include <atomic>
 #include <charconv>
 #include <cmath>
-#include <future>
 #include <utility>
 
 #include "base/files.h"
 #include "base/system/cores.h"
+#include "base/system/parallel.h"
 #include "base/system/printable.h"
 #include "client/inference/output/lhapdf/lhapdf_knots.h"
 #include "client/inference/stored/write_lock.h"
@@ -42,18 +41,6 @@ struct Table {
 
   int flavours() const { return blocks.back()[0].flavours; }
 };
-
-template <typename Task>
-void for_each_in_parallel(std::size_t count, int threads, const Task& task) {
-  std::atomic<std::size_t> next = 0;
-  std::vector<std::future<void>> workers(std::min(thread_count(threads), 8));
-  for (std::future<void>& worker : workers) {
-    worker = std::async(std::launch::async, [&] {
-      for (std::size_t k = next++; k < count; k = next++) task(k);
-    });
-  }
-  for (std::future<void>& worker : workers) worker.get();
-}
 
 // The input scale itself must not come out as a step of backward evolution.
 double squared(double q, const AnalysisInfo& info) {
@@ -90,7 +77,7 @@ void compute(Table& table, const TableLoader& load, const Members& members, int 
   for (std::vector<Slice>& block : table.blocks) {
     for (Slice& slice : block) slices.push_back(&slice);
   }
-  for_each_in_parallel(slices.size(), threads, [&](std::size_t k) {
+  for_each_index(slices.size(), std::min(thread_count(threads), 8), [&](std::size_t k) {
     Slice& slice = *slices[k];
     std::string csv = "observable,flavour,x,Q2\n";
     for (const double x : std::span(table.x).first(table.x.size() - 1)) {
@@ -272,9 +259,10 @@ void export_lhapdf(const AnalysisInfo& info, const TableLoader& load, const Memb
   require_room();
   fs::remove(info_file);
   for (std::size_t stale = members.count; fs::remove(member_file(stale));) ++stale;
-  for_each_in_parallel(members.count, options.threads, [&](std::size_t member) {
-    write_file_atomically(member_file(member), member_text(table, members.kind, member));
-  });
+  for_each_index(
+      members.count, std::min(thread_count(options.threads), 8), [&](std::size_t member) {
+        write_file_atomically(member_file(member), member_text(table, members.kind, member));
+      });
   write_file_atomically(info_file, header);
 }
 
