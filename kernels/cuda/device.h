@@ -11,7 +11,7 @@
 #include "kernels/cuda/chunk.h"
 #include "kernels/cuda/device_array.h"
 #include "kernels/cuda/runtime.h"
-#include "kernels/cuda/stages.h"
+#include "kernels/cuda/stages/stages.h"
 #include "kernels/plan.h"
 
 namespace mellinfit::gpu {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/cuda/stages.h"
+#include "kernels/cuda/stages/stages.h"
 
 namespace mellinfit::gpu {
 

@@ -1,4 +1,4 @@
-#include "kernels/cuda/transposition.h"
+#include "kernels/cuda/stages/transposition.h"
 
 #include <stdexcept>
 

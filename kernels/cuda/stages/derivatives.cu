@@ -1,8 +1,8 @@
-#include "kernels/cuda/derivatives.h"
+#include "kernels/cuda/stages/derivatives.h"
 
 #include "kernels/cuda/launch.h"
-#include "kernels/cuda/product.h"
-#include "kernels/cuda/transposition.h"
+#include "kernels/cuda/stages/product.h"
+#include "kernels/cuda/stages/transposition.h"
 
 namespace mellinfit::gpu {
 namespace {

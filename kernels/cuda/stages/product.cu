@@ -1,4 +1,4 @@
-#include "kernels/cuda/product.h"
+#include "kernels/cuda/stages/product.h"
 
 #include "kernels/cuda/launch.h"
 #include "kernels/plan_queries.h"

@@ -1,4 +1,4 @@
-#include "kernels/cuda/quadratics.h"
+#include "kernels/cuda/stages/quadratics.h"
 
 #include "kernels/cuda/launch.h"
 

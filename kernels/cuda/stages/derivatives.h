@@ -2,7 +2,7 @@
 
 // The small answers, as in stages.h. All need the values with their partials.
 
-#include "kernels/cuda/stages.h"
+#include "kernels/cuda/stages/stages.h"
 
 namespace mellinfit::gpu {
 

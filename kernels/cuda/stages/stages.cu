@@ -1,11 +1,11 @@
-#include "kernels/cuda/stages.h"
+#include "kernels/cuda/stages/stages.h"
 
 #include "kernels/batch.h"
-#include "kernels/cuda/derivatives.h"
-#include "kernels/cuda/kernels.h"
-#include "kernels/cuda/product.h"
-#include "kernels/cuda/quadratics.h"
-#include "kernels/cuda/transposition.h"
+#include "kernels/cuda/stages/derivatives.h"
+#include "kernels/cuda/stages/kernels.h"
+#include "kernels/cuda/stages/product.h"
+#include "kernels/cuda/stages/quadratics.h"
+#include "kernels/cuda/stages/transposition.h"
 
 namespace mellinfit::gpu {
 namespace {
