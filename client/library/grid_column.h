@@ -14,7 +14,7 @@ struct GridColumn {
 };
 
 /// The cells under that column, for each separator with which the rows fit their header.
-/// _grid_column.py does the same for the Python client.
+/// _grpc/grid_column.py does the same for the Python client.
 std::set<std::string> grid_cells(std::string_view text, const GridColumn& column);
 
 }  // namespace mellinfit

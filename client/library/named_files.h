@@ -14,7 +14,7 @@
 namespace mellinfit {
 
 /// The files that a card and a table name, directly or through one another, at the places listed
-/// in named_files.yaml. _named_files.py does the same for the Python client.
+/// in named_files.yaml. _grpc/named_files.py does the same for the Python client.
 class NamedFiles {
  public:
   /// What `source` holds in memory counts as a file.

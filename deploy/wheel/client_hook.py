@@ -14,7 +14,9 @@ class DescriptorHook(BuildHookInterface):
         if version == "editable":
             return
         # By path, because importing the package would need its run-time dependencies.
-        compiler = runpy.run_path(str(Path(self.root, "client/python/mellinfit/_descriptors.py")))
+        compiler = runpy.run_path(
+            str(Path(self.root, "client/python/mellinfit/_wire/descriptors.py"))
+        )
         self.scratch = tempfile.TemporaryDirectory()
         packaged = Path(self.scratch.name, compiler["PACKAGED"].name)
         packaged.write_bytes(compiler["compile_protos"]())

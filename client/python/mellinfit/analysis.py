@@ -1,6 +1,6 @@
 """An analysis: a card with its data, in this process or on a server."""
 
-from mellinfit._source import Table
+from mellinfit._program.source import Table
 from mellinfit.evaluation import Array, Dataset, Evaluation, Output
 from mellinfit.minimization import Minimizing
 from mellinfit.studies import Studies

@@ -6,9 +6,9 @@ from typing import Any
 
 from google.protobuf import json_format
 
-from mellinfit._remote import load_remote
-from mellinfit._source import Card, PathLike, Source, Table
-from mellinfit._transport import Settings, Transport
+from mellinfit._grpc.remote import load_remote
+from mellinfit._grpc.transport import Settings, Transport
+from mellinfit._program.source import Card, PathLike, Source, Table
 from mellinfit.analysis import Analysis
 
 __all__ = ["Connection", "PathLike", "Table", "connect"]

@@ -7,9 +7,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
-from mellinfit import _commands
-from mellinfit._progress import Progress
-from mellinfit._source import PathLike, Source, Table, table_bytes
+from mellinfit._program import commands
+from mellinfit._program.progress import Progress
+from mellinfit._program.source import PathLike, Source, Table, table_bytes
 from mellinfit.errors import InputError
 from mellinfit.evaluation import Evaluator, Sets
 from mellinfit.results import Closure, Fit, Replicas, Result, Scan
@@ -153,13 +153,13 @@ class Fitting(Evaluator):
         options = dict(count=count, seed=seed, first=first, replicas=replicas)
         return self._result(Closure, truth, max_iterations, out, overwrite, progress, options)
 
-    def _engine(self, command: str) -> AbstractContextManager[_commands.Engine]:
+    def _engine(self, command: str) -> AbstractContextManager[commands.Engine]:
         raise NotImplementedError
 
     def _run(
         self, command: str, *words: object, progress: Progress = None, **options: object
-    ) -> _commands.Done:
-        """`mellinfit COMMAND CARD WORDS --OPTIONS` on this analysis; see `_commands.run`."""
+    ) -> commands.Done:
+        """`mellinfit COMMAND CARD WORDS --OPTIONS` on this analysis; see `commands.run`."""
         if self._source.table is not None:
             raise InputError(
                 f"an analysis that was loaded with a table only evaluates, and has no {command}; "
@@ -168,7 +168,7 @@ class Fitting(Evaluator):
         with self._engine(command) as engine:
             line = [*command.split(), self._source.card, *words]
             options = {**options, "threads": engine.threads}
-            return _commands.run(line, options, progress, engine, self._source, self.notes)
+            return commands.run(line, options, progress, engine, self._source, self.notes)
 
     def _value_options(self, values: Start) -> dict[str, Any]:
         """The options --from and --set that give these parameter values."""

@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from mellinfit import _commands, _wire
-from mellinfit._extension import extension
-from mellinfit._source import Card, Source, Table
+from mellinfit import _wire
+from mellinfit._program import commands
+from mellinfit._program.extension import extension
+from mellinfit._program.source import Card, Source, Table
 from mellinfit.analysis import Analysis
 from mellinfit.errors import InputError, MellinfitError
 from mellinfit.evaluation import Array, Output, Status
@@ -58,11 +59,11 @@ def service(hardware: Hardware, long_run: bool = False) -> Any:
 class LocalAnalysis(Analysis):
     def __init__(self, source: Source, hardware: Hardware, shows_notes: bool = True) -> None:
         self._hardware = hardware
-        self._resident = _commands.load(service(hardware), source)
+        self._resident = commands.load(service(hardware), source)
         super().__init__(source, self._resident.describe())
         _analyses.add(self)
         for note in self.notes if shows_notes else ():
-            _commands.log("note", note)
+            commands.log("note", note)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickle, (self._source, self._hardware, self.hash)
@@ -71,17 +72,17 @@ class LocalAnalysis(Analysis):
         return LocalAnalysis(source, self._hardware)
 
     def _reloaded(self) -> Any:
-        self._resident = _commands.load(service(self._hardware), self._source)
+        self._resident = commands.load(service(self._hardware), self._source)
         return self._resident
 
     @contextmanager
-    def _engine(self, command: str) -> Iterator[_commands.Engine]:
+    def _engine(self, command: str) -> Iterator[commands.Engine]:
         backend, threads = self._hardware
         if backend == "auto" and command in LONG_RUNS and extension().has_nvidia_driver():
-            yield _commands.Engine(service(self._hardware, long_run=True), None, threads)
+            yield commands.Engine(service(self._hardware, long_run=True), None, threads)
         else:
             resident = self._resident or self._reloaded()
-            yield _commands.Engine(service(self._hardware), resident, threads)
+            yield commands.Engine(service(self._hardware), resident, threads)
 
     def _minima_of(self, tasks: Tasks) -> Iterator[tuple[int, Sequence[Any]]]:
         request = tasks.request(range(len(tasks.numbers)))

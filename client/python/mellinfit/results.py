@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
 
-from mellinfit._named_files import decode
-from mellinfit._source import PathLike
+from mellinfit._grpc.named_files import decode
+from mellinfit._program.source import PathLike
 from mellinfit.errors import InputError
 from mellinfit.evaluation import Array
 

@@ -7,9 +7,9 @@ import tempfile
 import weakref
 from collections.abc import Sequence
 
-from mellinfit._extension import CHECKOUT, PACKAGE, client_only_reason
-from mellinfit._source import Card, PathLike, Table
-from mellinfit._transport import Settings, Transport
+from mellinfit._grpc.transport import Settings, Transport
+from mellinfit._program.extension import CHECKOUT, PACKAGE, client_only_reason
+from mellinfit._program.source import Card, PathLike, Table
 from mellinfit.analysis import Analysis
 from mellinfit.connection import Connection
 from mellinfit.errors import MellinfitError

@@ -7,9 +7,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, Literal, cast
 
-from mellinfit import _commands
-from mellinfit._progress import Progress
-from mellinfit._source import HeldFile, PathLike, Source, Table
+from mellinfit._program import commands
+from mellinfit._program.progress import Progress
+from mellinfit._program.source import HeldFile, PathLike, Source, Table
 from mellinfit.errors import InputError
 from mellinfit.fitting import Fitting, Start
 from mellinfit.impact import Impact
@@ -174,7 +174,7 @@ class Studies(Fitting):
         }
         with self._engine("report") as engine:
             line = ["report", files.card, f"--threads={engine.threads}"]
-            done = _commands.run(line, options, progress, engine, files, self.notes)
+            done = commands.run(line, options, progress, engine, files, self.notes)
         return Path(done.output.splitlines()[0])
 
     def _load_beside(self, source: Source) -> "Analysis":
@@ -184,7 +184,7 @@ class Studies(Fitting):
     def _table(
         self, command: str, table: "Table | None", progress: Progress, /, **options: Any
     ) -> "pd.DataFrame":
-        words = [] if table is None else [_commands.AsTable(table)]
+        words = [] if table is None else [commands.AsTable(table)]
         done = self._run(command, *words, progress=progress, **options)
         return read_csv(done.output.encode(), dtype={"dataset": str})
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TypeVar
 
-from mellinfit import _commands
-from mellinfit._extension import CHECKOUT, PACKAGE, client_only_reason
-from mellinfit._progress import Progress
-from mellinfit._source import Card, PathLike, Source
+from mellinfit._program import commands
+from mellinfit._program.extension import CHECKOUT, PACKAGE, client_only_reason
+from mellinfit._program.progress import Progress
+from mellinfit._program.source import Card, PathLike, Source
 from mellinfit.errors import InputError, MellinfitError
 from mellinfit.results import Run
 from mellinfit.server import find_program
@@ -33,27 +33,25 @@ def make_grid(
             source = Source.of(process, None, None)
             process = Path(scratch, "process")
             process.write_bytes(source.held[source.card].data)
-        _commands.run(
-            ["grid", "make", process], dict(out=out, seed=seed, threads=threads), progress
-        )
+        commands.run(["grid", "make", process], dict(out=out, seed=seed, threads=threads), progress)
     return Path(out)
 
 
 def merge_grids(grids: Sequence[PathLike], out: PathLike) -> Path:
     """Averages runs of one process with different seeds, as `mellinfit grid merge`."""
-    _commands.run(["grid", "merge", *grids], {"out": out})
+    commands.run(["grid", "merge", *grids], {"out": out})
     return Path(out)
 
 
 def pack_grid(grid: PathLike, out: PathLike, *, tolerance: float | None = None) -> Path:
     """Stores a grid in less room, as `mellinfit grid pack`."""
-    _commands.run(["grid", "pack", grid], {"out": out, "tolerance": tolerance})
+    commands.run(["grid", "pack", grid], {"out": out, "tolerance": tolerance})
     return Path(out)
 
 
 def describe_grid(grid: PathLike) -> str:
     """What a grid file or a built-in grid holds, as `mellinfit grid info` prints it."""
-    return _commands.run(["grid", "info", grid], {}).output
+    return commands.run(["grid", "info", grid], {}).output
 
 
 def merge(parts: Sequence[R]) -> R:
@@ -61,7 +59,7 @@ def merge(parts: Sequence[R]) -> R:
     if not parts or any(type(part) is not type(parts[0]) for part in parts):
         raise InputError("the parts are none, or of several kinds; give replicas, or scans")
     with TemporaryDirectory(prefix="mellinfit-") as scratch:
-        done = _commands.run(["merge", *parts], {"out": scratch})
+        done = commands.run(["merge", *parts], {"out": scratch})
         whole = type(parts[0]).load(scratch, parts[0].analysis)
     whole.warnings = done.warnings
     return whole

@@ -12,7 +12,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mellinfit
-from mellinfit import _stream
+from mellinfit._grpc import stream
 
 
 def test_describes_the_card(analysis):
@@ -120,7 +120,7 @@ def test_threads_and_pickles_share_an_analysis(analysis, sets):
 @pytest.mark.parametrize("direct", [True, False])
 def test_pieces_arrive_in_their_places_though_one_fails(server, card, sets, monkeypatch, direct):
     if not direct:
-        monkeypatch.setattr(_stream, "DirectStream", None)
+        monkeypatch.setattr(stream, "DirectStream", None)
     analysis = server.load(card)
     outputs = ("chi2", "jacobian")
     shifts = np.random.default_rng(1).normal(0, 0.01, analysis.residuals(sets).shape)
@@ -128,10 +128,10 @@ def test_pieces_arrive_in_their_places_though_one_fails(server, card, sets, monk
 
     receive, calls = analysis._transport.receive, []
 
-    def fail_the_second(stream):
-        calls.append(receive(stream))
+    def fail_the_second(call):
+        calls.append(receive(call))
         if len(calls) == 2:
-            raise _stream.CallFailed(grpc.StatusCode.UNAVAILABLE, "overloaded")
+            raise stream.CallFailed(grpc.StatusCode.UNAVAILABLE, "overloaded")
         return calls[-1]
 
     monkeypatch.setattr(analysis._transport, "receive", fail_the_second)
@@ -144,8 +144,8 @@ def test_pieces_arrive_in_their_places_though_one_fails(server, card, sets, monk
 
 def test_falls_back_to_unary_calls(server, card, analysis, sets, monkeypatch):
     expected = analysis.chi2(sets)
-    assert isinstance(analysis._transport._idle[0], _stream.DirectStream)
-    monkeypatch.setattr(_stream, "DirectStream", None)
+    assert isinstance(analysis._transport._idle[0], stream.DirectStream)
+    monkeypatch.setattr(stream, "DirectStream", None)
     assert_allclose(server.load(card).chi2(sets), expected, rtol=1e-12)
 
 

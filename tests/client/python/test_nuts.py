@@ -13,7 +13,7 @@ import mellinfit
 pytest.importorskip("blackjax", reason="needs JAX and BlackJAX")
 jax = pytest.importorskip("jax")
 sample = pytest.importorskip("mellinfit.nuts").sample
-Posterior = pytest.importorskip("mellinfit._posterior").Posterior
+Posterior = pytest.importorskip("mellinfit.nuts._posterior").Posterior
 
 LONG = pytest.mark.skipif(not os.environ.get("MELLINFIT_LONG_TESTS"), reason="a long test")
 

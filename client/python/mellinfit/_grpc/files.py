@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from mellinfit._named_files import NamedFiles, data_folder
-from mellinfit._source import HeldFile, Source
+from mellinfit._grpc.named_files import NamedFiles, data_folder
+from mellinfit._program.source import HeldFile, Source
 from mellinfit._wire import FileChunk, FileRef
 
 CHUNK_BYTES = 1 << 20

@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from mellinfit._descriptors import named_files_text
-from mellinfit._grid_column import GridColumn, grid_cells
-from mellinfit._source import HeldFile
+from mellinfit._grpc.grid_column import GridColumn, grid_cells
+from mellinfit._program.source import HeldFile
+from mellinfit._wire.descriptors import named_files_text
 
 LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 USUAL_COLUMN = GridColumn()

@@ -5,8 +5,8 @@ from itertools import chain, islice
 from typing import Any
 
 from mellinfit import _wire
-from mellinfit._stream import CallFailed
-from mellinfit._transport import Code, Transport
+from mellinfit._grpc.stream import CallFailed
+from mellinfit._grpc.transport import Code, Transport
 from mellinfit.errors import LimitError, MellinfitError
 from mellinfit.minimization import Tasks
 

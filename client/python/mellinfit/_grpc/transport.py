@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 import grpc
 
 from mellinfit import _wire, errors
-from mellinfit._files import CardFiles
-from mellinfit._stream import CallFailed, Stream, open_stream
+from mellinfit._grpc.files import CardFiles
+from mellinfit._grpc.stream import CallFailed, Stream, open_stream
 
 T = TypeVar("T")
 Code = grpc.StatusCode

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 
-from mellinfit._stream import Stream
+from mellinfit._grpc.stream import Stream
 
 PIECES_UNDER_WAY = 3
 

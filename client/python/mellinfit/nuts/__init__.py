@@ -21,9 +21,9 @@ except ModuleNotFoundError as error:
     ) from error
 
 from mellinfit import supplied
-from mellinfit._posterior import Posterior, compile_quickly
 from mellinfit.analysis import Analysis, Array
 from mellinfit.errors import InputError
+from mellinfit.nuts._posterior import Posterior, compile_quickly
 from mellinfit.results import Fit
 from mellinfit.samples import Samples, gather
 

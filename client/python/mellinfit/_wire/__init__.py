@@ -6,7 +6,7 @@ import numpy as np
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 from numpy.typing import NDArray
 
-from mellinfit._descriptors import descriptor_set
+from mellinfit._wire.descriptors import descriptor_set
 from mellinfit.errors import MellinfitError
 
 SERVICE = "/mellinfit.v1.Mellinfit/"

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from mellinfit._extension import extension
-from mellinfit._progress import Progress, ProgressBar
-from mellinfit._source import Card, HeldFile, Source, Table
+from mellinfit._program.extension import extension
+from mellinfit._program.progress import Progress, ProgressBar
+from mellinfit._program.source import Card, HeldFile, Source, Table
 from mellinfit.errors import InputError
 
 T = TypeVar("T")

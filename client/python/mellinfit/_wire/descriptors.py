@@ -11,12 +11,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-PACKAGED = Path(__file__).with_name("descriptors.binpb")
+PACKAGE = Path(__file__).resolve().parents[1]
+PACKAGED = PACKAGE / "descriptors.binpb"
 NAMED_FILES = "named_files.yaml"
 
 
 def proto_folder() -> Path:
-    return Path(__file__).resolve().parents[3] / "proto"
+    return PACKAGE.parents[2] / "proto"
 
 
 def compile_protos() -> bytes:
@@ -36,7 +37,7 @@ def compile_protos() -> bytes:
 
 
 def named_files_text() -> str:
-    folder = PACKAGED.parent if PACKAGED.exists() else proto_folder() / "mellinfit/v1"
+    folder = PACKAGE if PACKAGED.exists() else proto_folder() / "mellinfit/v1"
     return (folder / NAMED_FILES).read_text()
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from mellinfit.errors import MellinfitError
 
-PACKAGE = Path(__file__).resolve().parent
+PACKAGE = Path(__file__).resolve().parents[1]
 CHECKOUT = PACKAGE.parent.parent.parent
 MODULE = "_native.abi3.so"
 # The installer leaves this in a package that has only the client.

@@ -17,7 +17,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from mellinfit._figure import (
+from mellinfit.analysis import Analysis
+from mellinfit.errors import InputError
+from mellinfit.impact import Impact
+from mellinfit.local import load
+from mellinfit.plot._figure import (
     OBSERVABLE_LABELS,
     VARIABLE_LABELS,
     Figure,
@@ -29,10 +33,6 @@ from mellinfit._figure import (
     make_logarithmic,
     panel_grid,
 )
-from mellinfit.analysis import Analysis
-from mellinfit.errors import InputError
-from mellinfit.impact import Impact
-from mellinfit.local import load
 from mellinfit.results import Fit, Replicas, Result
 from mellinfit.samples import Samples
 from mellinfit.studies import Distributions as Source

@@ -6,14 +6,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from mellinfit import _commands, _wire, analysis
-from mellinfit._extension import extension
-from mellinfit._files import CardFiles
-from mellinfit._pipeline import Pipeline
-from mellinfit._remote_minima import remote_minima, tasks_in_a_message
-from mellinfit._source import Source
-from mellinfit._stream import CallFailed, Stream
-from mellinfit._transport import Code, Transport
+from mellinfit import _wire, analysis
+from mellinfit._grpc.files import CardFiles
+from mellinfit._grpc.pipeline import Pipeline
+from mellinfit._grpc.remote_minima import remote_minima, tasks_in_a_message
+from mellinfit._grpc.stream import CallFailed, Stream
+from mellinfit._grpc.transport import Code, Transport
+from mellinfit._program import commands
+from mellinfit._program.extension import extension
+from mellinfit._program.source import Source
 from mellinfit.analysis import Analysis
 from mellinfit.errors import LimitError, MellinfitError
 from mellinfit.evaluation import DOUBLE, Array, Output, Status
@@ -38,7 +39,7 @@ def load_remote(transport: Transport, source: Source) -> Analysis:
     with source.quoting_lines():
         loaded = transport.with_retries(lambda: transport.load(_load_start(source), files))
     for note in loaded.info.notes:
-        _commands.log("note", note)
+        commands.log("note", note)
     return RemoteAnalysis(transport, files, loaded.SerializeToString())
 
 
@@ -64,7 +65,7 @@ class RemoteAnalysis(Analysis):
         return load_remote(self._transport, source)
 
     @contextmanager
-    def _engine(self, command: str) -> Iterator[_commands.Engine]:
+    def _engine(self, command: str) -> Iterator[commands.Engine]:
         """The commands speak to the server through the C++ client."""
         settings = self._transport.settings
         with ExitStack() as stack:
@@ -76,7 +77,7 @@ class RemoteAnalysis(Analysis):
             paths = (settings.tls_ca, settings.tls_certificate, settings.tls_key, token)
             files = tuple(os.fsencode(str(path or "")) for path in paths)
             connect = extension().Service.remote
-            yield _commands.Engine(
+            yield commands.Engine(
                 connect(settings.address, settings.tls, files, settings.retry_seconds)
             )
 
