@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "grids/generator/subtraction/collinear_nodes.h"
 #include "grids/generator/subtraction/fks.h"
 #include "qcd/bosons/emission.h"
 #include "qcd/mellin/contour.h"
@@ -20,11 +21,7 @@ CollinearOperators collinear_operators(const XAxis& axis, PartonType parent, boo
     double endpoint = std::log1p(-x);
     double log_endpoint = endpoint * endpoint / 2;
     for (std::size_t k = 0; k < rule.nodes.size(); ++k) {
-      const double r = rule.nodes[k];  // ln z ∝ r³ flattens ln(1 - z).
-      const double log_z = std::log(x) * r * r * r;
-      const double z = std::exp(log_z);
-      const double xi = -std::expm1(log_z);
-      const double dz = rule.weights[k] * -3 * z * log_z / r;
+      const auto [z, log_z, xi, dz] = collinear_node(rule, k, x);
       const auto [damped, epsilon] = splitting(PartonType::kQuark, parent, z);
       const double kernel = dz * damped.*spin / xi;
       const std::vector<double> shares = axis.basis(x / z);

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "grids/generator/subtraction/collinear_nodes.h"
 #include "grids/generator/subtraction/emission.h"
 
 namespace mellinfit {
@@ -67,11 +68,7 @@ class BornPoint {
     double endpoint = std::log(xi_max / fks_.xi_cut);
     double log_endpoint = endpoint * std::log(xi_max * fks_.xi_cut) / 2;
     for (std::size_t k = 0; k < rule.nodes.size(); ++k) {
-      const double r = rule.nodes[k];  // ln z ∝ r³ flattens ln(1 - z).
-      const double log_z = std::log(z_min) * r * r * r;
-      const double z = std::exp(log_z);
-      const double xi = -std::expm1(log_z);
-      const double dz = rule.weights[k] * -3 * z * log_z / r;
+      const auto [z, log_z, xi, dz] = collinear_node(rule, k, z_min);
       add_splitting(beam, z, dz / xi, dz * std::log(xi) / xi, dz);
       endpoint -= dz / xi;
       log_endpoint -= dz * std::log(xi) / xi;
