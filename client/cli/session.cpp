@@ -9,6 +9,7 @@
 #include <set>
 #include <utility>
 
+#include "base/requests/analysis_with_products.h"
 #include "client/cli/host.h"
 #include "kernels/device_pool.h"
 #include "mellinfit/client.h"
@@ -69,7 +70,7 @@ struct InProcessService {
   Engine engine;
 };
 
-class InProcessAnalysis final : public Analysis {
+class InProcessAnalysis final : public AnalysisWithProducts {
  public:
   InProcessAnalysis(std::shared_ptr<InProcessService> service, const LocalFiles& files,
                     const LoadOptions& options, const std::function<bool()>& cancelled)
@@ -80,11 +81,6 @@ class InProcessAnalysis final : public Analysis {
   }
 
   const AnalysisInfo& info() const override { return resident_->info; }
-
-  Evaluation evaluate(std::size_t sets, std::span<const double> parameters, Outputs outputs,
-                      std::span<const double> shifts) const override {
-    return evaluate_products(sets, parameters, outputs, shifts, {});
-  }
 
   Evaluation evaluate_products(std::size_t sets, std::span<const double> parameters,
                                Outputs outputs, std::span<const double> shifts,

@@ -8,6 +8,7 @@
 #include <future>
 #include <utility>
 
+#include "base/requests/analysis_with_products.h"
 #include "client/library/evaluate_request.h"
 #include "client/library/remote_minimization.h"
 #include "client/library/server_pool.h"
@@ -49,7 +50,7 @@ void unpack(const std::string& bytes, std::span<Value> values) {
   if (!values.empty()) std::memcpy(values.data(), bytes.data(), bytes.size());
 }
 
-class RemoteAnalysis final : public Analysis {
+class RemoteAnalysis final : public AnalysisWithProducts {
  public:
   RemoteAnalysis(std::shared_ptr<ServerPool> servers, const LocalFiles& files,
                  const LoadOptions& options)
@@ -64,11 +65,6 @@ class RemoteAnalysis final : public Analysis {
   }
 
   const AnalysisInfo& info() const override { return info_; }
-
-  Evaluation evaluate(std::size_t sets, std::span<const double> parameters, Outputs outputs,
-                      std::span<const double> shifts) const override {
-    return evaluate_products(sets, parameters, outputs, shifts, {});
-  }
 
   Evaluation evaluate_products(std::size_t sets, std::span<const double> parameters,
                                Outputs outputs, std::span<const double> shifts,

@@ -1,5 +1,6 @@
 #include "client/python/native/job.h"
 
+#include "base/requests/analysis_with_products.h"
 #include "kernels/device_pool.h"
 #include "mellinfit/error.h"
 #include "mellinfit/v1/service.pb.h"
@@ -14,17 +15,12 @@ void stop_if(const std::atomic<bool>& cancelled) {
 }
 
 /// An analysis as one job sees it. Other jobs may share the analysis, and go on.
-class Cancellable final : public Analysis {
+class Cancellable final : public AnalysisWithProducts {
  public:
   Cancellable(std::shared_ptr<Analysis> analysis, const std::atomic<bool>& cancelled)
       : analysis_(std::move(analysis)), cancelled_(cancelled) {}
 
   const AnalysisInfo& info() const override { return analysis_->info(); }
-
-  Evaluation evaluate(std::size_t sets, std::span<const double> parameters, Outputs outputs,
-                      std::span<const double> shifts) const override {
-    return evaluate_products(sets, parameters, outputs, shifts, {});
-  }
 
   Evaluation evaluate_products(std::size_t sets, std::span<const double> parameters,
                                Outputs outputs, std::span<const double> shifts,
