@@ -158,19 +158,63 @@ void warn_of_disagreement(Impact& impact) {
       impact.chi2_after, impact.points));
 }
 
+/// Of one quantity over the unweighted replicas; zero if it is the same for all.
+double skewness(const Samples& prior, std::size_t quantity, const Band& band) {
+  if (!(band.error > 1e-9 * std::abs(band.value))) return 0;
+  double sum = 0;
+  for (std::size_t k = 0; k < prior.weights.size(); ++k) {
+    sum +=
+        prior.weights[k] * std::pow((prior.members(k + 1, quantity) - band.value) / band.error, 3);
+  }
+  return sum;
+}
+
+// Weights are exact only for Gaussian replicas. For others the miss grows with the share of
+// replicas that the new data remove, even where the mean hardly moves (docs/validation.md).
+void warn_of_skewed_replicas(const std::vector<Moment>& moments, const Samples& prior,
+                             const std::vector<Band>& bands, Ensemble& ensemble) {
+  constexpr double kSafeShare = 0.7;
+  const auto count = static_cast<double>(prior.weights.size());
+  const double share = effective_replicas(ensemble.update->weights) / count;
+  if (share >= kSafeShare || ensemble.unusable) return;
+  // That of N Gaussian replicas scatters by √(6/N).
+  double largest = std::max(0.5, 4 * std::sqrt(6 / count));
+  const Moment* worst = nullptr;
+  for (std::size_t i = 0; i < moments.size(); ++i) {
+    if (const double size = std::abs(skewness(prior, i, bands[i])); size > largest) {
+      largest = size;
+      worst = &moments[i];
+    }
+  }
+  if (worst == nullptr) return;
+  ensemble.warnings.push_back(fmt::format(
+      "the replicas are not Gaussian (the moment {} has a skewness of {:.1f}) and only {:.0f}% of "
+      "them remain effective, so reweighting may miss a new fit by half an error or more; fit the "
+      "card with the new data",
+      moment_name(*worst), largest, 100 * share));
+}
+
 void add_moment_changes(const CardLoader& card, double q2, Impact& impact) {
-  const Ensemble& ensemble = impact.ensemble;
+  Ensemble& ensemble = impact.ensemble;
   std::vector<Moment> moments = spin_moments(q2);
   std::erase_if(moments, [](const Moment& moment) { return moment.x_min == 0; });
+  const std::size_t reported = moments.size();
+  const bool reweighted = ensemble.kind == ErrorKind::kReplicas;
+  if (reweighted) {
+    for (const char* flavour : {"u+", "d+", "s+", "g"}) {
+      moments.insert(moments.end(), {{flavour, q2, 0.01}, {flavour, q2, 0.3}});
+    }
+  }
   for (Moment& moment : moments) {
     if (ensemble.set) moment.x_min = std::max(moment.x_min, ensemble.set->x_min);
   }
   const Samples prior = sample_prior(card.with_table(File{"moments", moment_table(moments)}),
                                      ensemble, Sampled::kPredictions);
   const std::vector<Band> before = bands_of(prior), after = bands_of(posterior(prior, ensemble));
-  for (std::size_t i = 0; i < moments.size(); ++i) {
+  for (std::size_t i = 0; i < reported; ++i) {
     impact.moments.push_back({moments[i].flavour, q2, moments[i].x_min, before[i], after[i]});
   }
+  if (reweighted) warn_of_skewed_replicas(moments, prior, before, ensemble);
 }
 
 }  // namespace

@@ -76,6 +76,24 @@ def test_reweighting_real_replicas_agrees_with_new_replicas(
     assert max(pulls(before, refit, count / 2)) > 4
 
 
+def test_skewed_replicas_draw_a_warning_once_the_new_data_matter(here, study, table):
+    # With its best value as a bound, half of the replicas have the same gluon.
+    best = json.loads((study / "old-fit/result.json").read_text())["parameters"]["Ng"]["value"]
+    bound = f"parameters: {{Ng: {{value: {best + 1}, min: {best}}}}}"
+    (study / "bounded.yaml").write_text(f"include: [old.yaml]\n{bound}")
+    (study / "gluon.yaml").write_text("include: [bounded.yaml]\ndata: [{table: gluon.csv}]")
+    quick = ["--count", 400, "--random-starts", 0, "--local"]
+    here("replicas", "bounded.yaml", "--out", "bounded", *quick)
+    predicted = here("predict", "bounded.yaml", "probes.csv", "--from", "bounded", "--errors")
+    value, error = table(predicted).loc[0, ["prediction", "prediction_error"]]
+    words = ["impact", "gluon.yaml", "--from", "bounded", "--new", "gluon", "--overwrite"]
+    for width, warns in [(0.5, True), (5, False)]:
+        (study / "gluon.csv").write_text(
+            f"observable,flavour,x,Q2,value,stat\nxdf,g,0.1,10,{value + error},{width * error}"
+        )
+        assert ("not Gaussian" in here(*words, "--out", "gluon").stderr) == warns
+
+
 def test_few_effective_replicas_are_a_warning_and_then_a_failure(here, study, table, replicas):
     card = "include: [old.yaml]\ndata: [{table: sharp.csv, name: SHARP}]"
     (study / "sharp.yaml").write_text(card)
@@ -89,6 +107,7 @@ def test_few_effective_replicas_are_a_warning_and_then_a_failure(here, study, ta
         )
         result = here(*words, "--out", "sharp", fails=fails)
         assert re.search(f"effective number of replicas is only .*{message}", result.stderr)
+        assert "not Gaussian" not in result.stderr
     for command in (["export", "--out", "Sharp", "--q-max", 2], ["report", "--out", "sharp.html"]):
         assert here(*command, "sharp.yaml", "--from", "sharp", fails=True).returncode == 2
     assert "NOT AN UNCERTAINTY" in (study / "Sharp/Sharp.info").read_text()
