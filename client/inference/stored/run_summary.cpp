@@ -159,8 +159,17 @@ NamedValues visit_good_rows(const StoredRun& run,
   int line = 1;
   read_rows(run, [&](std::string_view, std::span<const std::string_view> cells) {
     ++line;
-    if (cells[kStatusColumn] != good) {
-      const std::string name = fmt::format("failed_{}", cells[kStatusColumn]);
+    const auto refuse = [&](std::size_t column, const char* cause) {
+      throw InputError({run.table_file().string(), line}, quote(cells[column]) + cause,
+                       "restore the table, or make it again with --overwrite");
+    };
+    if (const std::string_view status = cells[kStatusColumn]; status != good) {
+      // A row that was mistyped would otherwise be left out as one that failed.
+      if (status.empty() ||
+          status.find_first_not_of("abcdefghijklmnopqrstuvwxyz_") != std::string_view::npos) {
+        refuse(kStatusColumn, " is not a status");
+      }
+      const std::string name = fmt::format("failed_{}", status);
       auto count = std::ranges::find(counts, name, &NamedValues::value_type::first);
       if (count == counts.end()) count = counts.insert(count, {name, 0});
       ++count->second;
@@ -172,11 +181,10 @@ NamedValues visit_good_rows(const StoredRun& run,
       const char* end = cells[j].data() + cells[j].size();
       // NOLINTNEXTLINE(bugprone-suspicious-stringview-data-usage): the end is passed too.
       const auto [stop, error] = std::from_chars(cells[j].data(), end, numbers[j]);
-      if (j != kStatusColumn && (stop != end || error != std::errc())) {
-        throw InputError({run.table_file().string(), line}, quote(cells[j]) + " is not a number",
-                         "restore the table, or make it again with --overwrite");
-      }
+      if (j != kStatusColumn && (stop != end || error != std::errc()))
+        refuse(j, " is not a number");
     }
+    if (!std::isfinite(numbers[kChi2Column])) refuse(kChi2Column, " is no chi2 of a good row");
     visit(numbers);
   });
   return counts;

@@ -91,7 +91,11 @@ def test_edited_and_newer_samples(run, card, analysis, sets, tmp_path):
     ]
     assert "no fit" in run(*export, "--kind", "hessian", fails=True).stderr
     table = folder / "samples.csv"
-    table.write_text(table.read_text().replace(repr(float(sets[7, 0])), "1.9"))
+    whole = table.read_text()
+    for mistyped, message in [("\n1,OK,\\1,", "is not a status"), ("\n1,ok,nan,", "is no chi2")]:
+        table.write_text(re.sub(r"\n1,ok,([^,]+),", mistyped, whole))
+        assert re.search(f"samples.csv:3: .* {message}", run(*export, fails=True).stderr)
+    table.write_text(whole.replace(repr(float(sets[7, 0])), "1.9"))
     assert "not reproduced (row 7" in run(*export).stderr
     newer = {**json.loads((folder / "samples.json").read_text()), "format_version": 2}
     (folder / "samples.json").write_text(json.dumps(newer))
