@@ -24,6 +24,8 @@ std::string_view status_name(SetStatus status) {
       return "exponent_out_of_range";
     case SetStatus::kPoleAtContour:
       return "pole_at_contour";
+    case SetStatus::kCouplingOutOfRange:
+      return "coupling_out_of_range";
     case SetStatus::kUnresolved:
       return "unresolved";
     default:

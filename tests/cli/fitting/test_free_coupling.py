@@ -105,6 +105,14 @@ def test_derivative_and_range(server, folder):
     assert all("alpha_s is outside the bounds" in reason for reason in failures.values())
 
 
+def test_a_scan_names_a_coupling_outside_its_bounds(run, folder, tmp_path):
+    (tmp_path / "sets.csv").write_text("strong\n0.118\n0.13\n")
+    card = write_card(folder / "free.yaml")
+    run("scan", card, "--points", tmp_path / "sets.csv", "--out", tmp_path / "scan")
+    rows = (tmp_path / "scan/scan.csv").read_text().splitlines()[1:]
+    assert [row.split(",")[1] for row in rows] == ["ok", "coupling_out_of_range"]
+
+
 def test_a_closure_fit_recovers_it_and_members_carry_their_own(run, folder, tmp_path):
     card = write_card(folder / "free.yaml")
     run("fit", card, "--out", tmp_path / "fit", "--local")
