@@ -7,14 +7,13 @@ from iminuit import Minuit
 
 import mellinfit
 
-with mellinfit.serve() as server:
-    analysis = server.load(sys.argv[1])
-    minuit = Minuit(
-        analysis.chi2, analysis.start, grad=analysis.gradient, name=analysis.parameter_names
-    )
-    minuit.limits = analysis.bounds
-    minuit.tol = 0.01
-    minuit.migrad(ncall=100_000).hesse()
+analysis = mellinfit.load(sys.argv[1])
+minuit = Minuit(
+    analysis.chi2, analysis.start, grad=analysis.gradient, name=analysis.parameter_names
+)
+minuit.limits = analysis.bounds
+minuit.tol = 0.01
+minuit.migrad(ncall=100_000).hesse()
 
 parameters = {each.name: {"value": each.value, "error": each.error} for each in minuit.params}
 result = {"chi2": minuit.fval, "converged": minuit.valid, "parameters": parameters}

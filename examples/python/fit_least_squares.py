@@ -8,15 +8,14 @@ from scipy.optimize import least_squares
 
 import mellinfit
 
-with mellinfit.serve() as server:
-    analysis = server.load(sys.argv[1])
-    fit = least_squares(
-        analysis.residuals,
-        analysis.start,
-        jac=analysis.jacobian,
-        bounds=analysis.bounds.T,
-        x_scale="jac",
-    )
+analysis = mellinfit.load(sys.argv[1])
+fit = least_squares(
+    analysis.residuals,
+    analysis.start,
+    jac=analysis.jacobian,
+    bounds=analysis.bounds.T,
+    x_scale="jac",
+)
 
 errors = np.sqrt(np.diag(np.linalg.pinv(fit.jac.T @ fit.jac)))
 parameters = {

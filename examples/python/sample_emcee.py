@@ -1,6 +1,6 @@
 """Samples the posterior for flat priors: python sample_emcee.py CARD [STEPS]
 
-Each step evaluates half of the walkers in one request. Check the printed autocorrelation time:
+Each step evaluates half of the walkers in one batch. Check the printed autocorrelation time:
 the chain should be some fifty times as long.
 """
 
@@ -16,14 +16,13 @@ import mellinfit
 WALKERS = 256
 steps = int(sys.argv[2]) if len(sys.argv) > 2 else 2000
 
-with mellinfit.serve() as server:
-    analysis = server.load(sys.argv[1])
-    lower, upper = analysis.bounds.T
-    best = least_squares(analysis.residuals, analysis.start, analysis.jacobian, (lower, upper)).x
-    ball = best + 1e-4 * np.random.default_rng(1).normal(size=(WALKERS, len(best)))
-    inside = np.where((ball < lower) | (ball > upper), 2 * best - ball, ball)
-    sampler = emcee.EnsembleSampler(WALKERS, len(best), analysis.log_probability, vectorize=True)
-    sampler.run_mcmc(inside, steps)
+analysis = mellinfit.load(sys.argv[1])
+lower, upper = analysis.bounds.T
+best = least_squares(analysis.residuals, analysis.start, analysis.jacobian, (lower, upper)).x
+ball = best + 1e-4 * np.random.default_rng(1).normal(size=(WALKERS, len(best)))
+inside = np.where((ball < lower) | (ball > upper), 2 * best - ball, ball)
+sampler = emcee.EnsembleSampler(WALKERS, len(best), analysis.log_probability, vectorize=True)
+sampler.run_mcmc(inside, steps)
 
 samples = sampler.get_chain(discard=steps // 2, flat=True)
 parameters = {
