@@ -94,7 +94,8 @@ Command Command::section(const std::string& title) const {
 }
 
 void Command::option(const std::string& name, Target target, const std::string& help) {
-  add(*app_, name, target, help)->capture_default_str()->group(section_);
+  CLI::Option* option = add(*app_, name, target, help)->group(section_);
+  if (option->capture_default_str()->get_default_str() == "[]") option->default_str("");
 }
 
 void Command::required(const std::string& name, Target target, const std::string& help) {

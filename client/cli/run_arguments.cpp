@@ -108,13 +108,15 @@ void add_run_arguments(Command command, RunArguments& arguments, const std::stri
   add_card_arguments(command, arguments);
   command.required("--out", &arguments.out, "The run's folder; the same command resumes in it");
   add_value_options(command, arguments, value_role);
-  command.option("--first", &arguments.first, "The number of the first row, for job arrays");
-  command.option("--seed", &arguments.seed, "Of everything that is random");
+  command.option("--first", &arguments.first,
+                 "The number of the first row (replica or point), for job arrays");
+  command.option("--seed", &arguments.seed, "The seed of all random numbers");
   command.flag("--overwrite", &arguments.overwrite, "Discard a run that is already there");
   command.option("--batch", &arguments.batch,
                  "Rows made together; 0 chooses. No effect on results");
   command.option("--jobs", &arguments.jobs, "Batches under way at once; 0 chooses");
-  command.option("--max-iterations", &arguments.minimizer.max_iterations, "When a fit gives up");
+  command.option("--max-iterations", &arguments.minimizer.max_iterations,
+                 "The iterations after which a fit gives up");
 }
 
 std::optional<RunManifest> run_to_resume(const std::string& command,

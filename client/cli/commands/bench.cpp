@@ -72,12 +72,13 @@ const CommandRegistration kBench(
     "bench", "Time a card's evaluation beside plain scalar code and DGEMM", [](Command command) {
       command.example("mellinfit bench examples/dis.yaml");
       const auto options = std::make_shared<BenchOptions>();
-      command.option("card", &options->card, "The card");
+      command.option("card", &options->card, "The analysis, as YAML");
       command.option("--batch", &options->batch, "Sets in one batch; 0 suits the back end");
       command.option("--seconds", &options->seconds, "Time spent on each figure");
-      command.flag("--scaling", &options->scaling, "Also time ten times the points and the batch");
+      command.flag("--scaling", &options->scaling,
+                   "Also time ten copies of the data, and a batch ten times as large");
       command.option("--replicas", &options->replicas,
-                     "In place of the rest, fit so many, and tell what a GPU could gain at most");
+                     "Only fit this many replicas, and tell what a GPU could gain at most");
       add_connection_options(command, options->connection);
       command.action([options] { return bench(*options); });
     });

@@ -151,8 +151,8 @@ void define(Command command) {
   command.option("--x-min", &options.x_min, "The smallest x");
   command.option("--q-min", &options.q_min, "The smallest Q in GeV; 0 for the input scale");
   command.option("--q-max", &options.q_max, "The largest Q in GeV");
-  command.option("--description", &options.description, "For SetDesc");
-  command.option("--authors", &options.authors, "For Authors");
+  command.option("--description", &options.description, "The SetDesc of the .info file");
+  command.option("--authors", &options.authors, "The Authors of the .info file");
   command.flag("--overwrite", &options.overwrite, "Replace a set that is already there");
   command.action([arguments] { return run(*arguments); });
 }

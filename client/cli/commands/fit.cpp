@@ -109,8 +109,9 @@ void define(Command command) {
   command.flag("--overwrite", &arguments->overwrite, "Replace a result that is already there");
   command.flag("--local", &arguments->local, "Only descend from the starting values");
   command.option("--starts", &arguments->starts, "How many starts the search makes; 0 chooses");
-  command.option("--seed", &arguments->seed, "Of the search");
-  command.option("--max-iterations", &arguments->max_iterations, "When to give up");
+  command.option("--seed", &arguments->seed, "The seed of the search's random starts");
+  command.option("--max-iterations", &arguments->max_iterations,
+                 "The iterations after which a fit gives up");
   command.option("--moments-q2", &arguments->moments_q2, "The scale of ΔΣ and Δg, in GeV²");
   command.action([arguments] { return run(*arguments); });
 }

@@ -79,8 +79,9 @@ void define_make(Command command) {
   const auto options = std::make_shared<Options>();
   command.required("process", &options->process, "The process file (YAML)");
   command.required("--out", &options->out, "The grid to write");
-  command.option("--seed", &options->seed, "In place of the process file's seed");
-  command.option("--threads", &options->threads, "0 for all cores; the grid does not depend on it");
+  command.option("--seed", &options->seed, "A seed in place of the process file's");
+  command.option("--threads", &options->threads,
+                 "Threads, or 0 for all cores. No effect on the grid");
   command.action([options] {
     const auto job = read_process_file({options->process, read_file(options->process)});
     if (!options->seed.empty()) job->run().seed = parse_seed(options->seed);

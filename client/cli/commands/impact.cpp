@@ -48,7 +48,8 @@ int run(const Arguments& arguments) {
 }
 
 void define(Command command) {
-  command.example("mellinfit impact eic.yaml --new 'ATHENA*' --from dis-fit --out eic-impact");
+  command.example(
+      "mellinfit impact examples/eic.yaml --new 'ATHENA*' --from dis-fit --out eic-impact");
   auto arguments = std::make_shared<Arguments>();
   ImpactOptions& options = arguments->options;
   add_card_arguments(command, *arguments);
@@ -59,7 +60,7 @@ void define(Command command) {
   command.required("--out", &arguments->out, "The folder for impact.json");
   command.option("--kind", &options.prior.kind,
                  "Reweight `replicas`, or profile the `hessian`; by default replicas if any");
-  command.option("--weights", &options.weighting, "Of replicas: giele-keller or nnpdf");
+  command.option("--weights", &options.weighting, "The replicas' weights: giele-keller or nnpdf");
   command.option("--tolerance", &options.prior.tolerance,
                  "68% errors are at Δχ² = this squared; 0 for what a set states, or else 1");
   command.option("--moments-q2", &options.moments_q2, "The scale of ΔΣ and Δg, in GeV²");

@@ -175,7 +175,7 @@ void define(Command command) {
                  "Only the card's data sets of this name, where * is any text; repeatable");
   add_value_options(command, *arguments, "true parameters");
   command.flag("--noiseless", &arguments->noiseless, "Write the predictions themselves");
-  command.option("--seed", &arguments->seed, "Of the noise");
+  command.option("--seed", &arguments->seed, "The seed of the noise");
   command.option("--relative-error", &arguments->relative_error,
                  "Set `stat` to this fraction of the prediction");
   command.option("--absolute-error", &arguments->absolute_error,

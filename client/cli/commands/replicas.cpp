@@ -61,7 +61,7 @@ void define(Command command) {
   command.option("--random-starts", &arguments->random_starts,
                  "Starts of each replica beside the one from the central fit; -1 chooses");
   command.option("--start-spread", &arguments->start_spread,
-                 "In place of a search, scatter the starts around a local fit, by so many errors");
+                 "In place of a search, scatter the starts this many errors around a local fit");
   command.option("--moments-q2", &arguments->moments_q2, "The scale of ΔΣ and Δg, in GeV²");
   command.flag("--local", &arguments->local, "Make the central fit without a search");
   command.action([arguments] { return run(*arguments); });

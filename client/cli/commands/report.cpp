@@ -167,9 +167,9 @@ void define(Command command) {
   command.required("--out", &arguments->out, "The HTML file");
   command.option("--figure", &arguments->figure, "An SVG file for the distributions alone");
   command.option("--compare", &arguments->comparisons,
-                 "To draw too: an LHAPDF set, a result, CARD:RESULT or a card; repeatable");
+                 "Also draw an LHAPDF set, a result, CARD:RESULT or a card; repeatable");
   command.option("--label", &arguments->labels, "For each --compare, its name on the page");
-  command.option("--title", &arguments->title, "Of the page");
+  command.option("--title", &arguments->title, "The page's title");
   command.option("--q2", &arguments->q2, "The scale of distributions and moments, in GeV²");
   command.option("--x-min", &arguments->x_min, "Where distributions and moments start");
   command.option("--tolerance", &arguments->tolerance, "Hessian errors are for Δχ² = this squared");

@@ -140,7 +140,8 @@ void define(Command command) {
   command.flag("--starts", &arguments->starts, "Fit from --count random starting points");
   command.option("--start-spread", &arguments->start_spread,
                  "How far --starts go from the best fit, in units of max(1, |value|)");
-  command.option("--delta-chi2", &arguments->delta_chi2, "Of the interval or band to report");
+  command.option("--delta-chi2", &arguments->delta_chi2,
+                 "The rise of χ² that bounds the reported interval or band");
   command.flag("--print-size", &arguments->print_size, "Only print the number of rows");
   command.flag("--local", &arguments->local, "Make the central fit without a search");
   command.action([arguments] { return run(*arguments); });
