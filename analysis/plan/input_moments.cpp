@@ -163,10 +163,14 @@ class MomentPlanner {
     for (const Expression coefficient : ladder.coefficients) {
       terms.push_back(expressions_.apply(Operation::kMultiply, coefficient, gamma));
     }
-    const Expression bases = expressions_.apply(Operation::kAdd, ladder.a.base, ladder.b.base);
-    result_.shapes.push_back({sum(ladder.a.base, ladder.a.offset - 1),
-                              sum(bases, ladder.a.offset + ladder.b.offset),
-                              append(result_.indices, terms), result_.partials});
+    const Expression upper = sum(ladder.a.base, ladder.a.offset - 1);
+    // The first form is the one that plan::whole_gap knows.
+    const Expression lower =
+        expressions_.as_constant(ladder.b.base) == 0
+            ? sum(upper, ladder.b.offset + 1)
+            : sum(expressions_.apply(Operation::kAdd, ladder.a.base, ladder.b.base),
+                  ladder.a.offset + ladder.b.offset);
+    result_.shapes.push_back({upper, lower, append(result_.indices, terms), result_.partials});
     result_.partials += 2 * (terms.size() + 2) * nodes;
   }
 

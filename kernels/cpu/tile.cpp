@@ -14,6 +14,7 @@
 #include "kernels/cpu/resident_plan.h"
 #include "kernels/fits.h"
 #include "kernels/plan_queries.h"
+#include "kernels/whole_gap.h"
 
 // Real keeps vectors in a struct, which needs their size at compile time.
 #define HWY_DISABLED_TARGETS \
@@ -194,7 +195,9 @@ void finish_tile(const ResidentPlan& resident, const Tile& tile) {
                                         SetStatus::kNonFiniteResult, work.get(layout.status)));
   }
   write_sets(work.from(layout.sums + datasets), 0, {results.chi2, batch.sets, {0, 1}});
-  write_sets(work.from(layout.sums), 0, {results.dataset_chi2, batch.sets, {0, datasets}});
+  if (!results.dataset_chi2.empty()) {
+    write_sets(work.from(layout.sums), 0, {results.dataset_chi2, batch.sets, {0, datasets}});
+  }
   for (std::size_t set = 0; set < batch.sets; ++set) {
     results.status[set] =
         static_cast<SetStatus>(static_cast<int>(work.from(layout.status).first[set]));
@@ -219,24 +222,33 @@ HWY_INLINE void contract_strips(const ResidentPlan& resident, Rows work, std::si
   }
 }
 
+HWY_NOINLINE void run_tiles(const ResidentPlan& resident, std::span<Tile> tiles,
+                            std::size_t stride) {
+  for (Tile& tile : tiles) start_tile(resident, tile);
+  contract_strips(resident, tiles[0].work, tiles.size(), stride,
+                  wants_derivatives(tiles[0].results), [&](const Strip& strip) HWY_ATTR {
+                    for (Tile& tile : tiles) finish_strip(resident, strip, tile);
+                  });
+  for (const Tile& tile : tiles) finish_tile(resident, tile);
+}
+
 void evaluate_tiles(const ResidentPlan& resident, const Batch& batch, const BatchResults& results,
                     double* workspace) {
   const Rows work{workspace};
   const std::size_t stride = resident.workspace_rows(results);
+  if (batch.sets <= kTile) {
+    Tile tile{batch, results, work};
+    return run_tiles(resident, {&tile, 1}, stride);
+  }
   std::array<Tile, kMostTiles> storage;
   const std::span tiles = std::span(storage).first((batch.sets + kTile - 1) / kTile);
   for (std::size_t t = 0; t < tiles.size(); ++t) {
     const std::size_t count = std::min(kTile, batch.sets - t * kTile);
-    tiles[t].batch = tiles.size() == 1 ? batch : slice(batch, t * kTile, count);
-    tiles[t].results = tiles.size() == 1 ? results : slice(results, t * kTile, count);
+    tiles[t].batch = slice(batch, t * kTile, count);
+    tiles[t].results = slice(results, t * kTile, count);
     tiles[t].work = work.from(t * stride);
-    start_tile(resident, tiles[t]);
   }
-  contract_strips(resident, work, tiles.size(), stride, wants_derivatives(results),
-                  [&](const Strip& strip) HWY_ATTR {
-                    for (Tile& tile : tiles) finish_strip(resident, strip, tile);
-                  });
-  for (const Tile& tile : tiles) finish_tile(resident, tile);
+  run_tiles(resident, tiles, stride);
 }
 
 void linearize_tile(const ResidentPlan& resident, const Linearization& fits, double* workspace) {

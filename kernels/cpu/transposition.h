@@ -26,6 +26,7 @@ HWY_INLINE void store_transposed(Vector (&vectors)[kLanes], double* to, std::siz
 
 // Idle lanes get a real set, so that they take no longer than the others.
 HWY_NOINLINE void read_sets(std::span<const double> array, std::size_t sets, Rows rows) {
+  if (array.empty()) return;
   const std::size_t width = array.size() / sets;
   const std::size_t squared = sets == kTile ? width / kLanes * kLanes : 0;
   for (std::size_t set = 0; set < kTile; set += kLanes) {
@@ -39,7 +40,7 @@ HWY_NOINLINE void read_sets(std::span<const double> array, std::size_t sets, Row
     }
   }
   const std::size_t period = lane_period(sets);
-  for (std::size_t lane = 0; lane < kTile; ++lane) {
+  for (std::size_t lane = 0; lane < kTile && squared < width; ++lane) {
     const double* numbers = array.data() + std::min(lane & (period - 1), sets - 1) * width;
     for (std::size_t i = squared; i < width; ++i) rows.first[i * kTile + lane] = numbers[i];
   }

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstddef>
 
+#include "kernels/whole_gap.h"
 #include "kernels/workspace.h"
 
 #ifdef __CUDACC__

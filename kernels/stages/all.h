@@ -1,6 +1,6 @@
 // The body of every stage, written once for both back ends. There is no include guard: a back end
-// includes this inside its own namespace, once for each instruction set, after <cmath> and
-// kernels/workspace.h, and after defining
+// includes this inside its own namespace, once for each instruction set, after <cmath>,
+// kernels/whole_gap.h and kernels/workspace.h, and after defining
 //
 //   MELLINFIT_STAGE   the functions' qualifiers;
 //   MELLINFIT_UNROLL  the pragma that unrolls a short loop;

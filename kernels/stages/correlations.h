@@ -46,14 +46,25 @@ struct ConstantRows {
   MELLINFIT_STAGE Real get(std::size_t i) const { return Real(numbers[i]); }
 };
 
-/// `u` has `size` entries, followed by γ.
-template <typename Vector, typename Store>
-MELLINFIT_STAGE void apply_source(Vector u, Index size, Store vector) {
-  using Number = decltype(vector.get(0));
-  Number overlap(0.0);
-  for (Index i = 0; i < size; ++i) overlap = mul_add(u.get(i), vector.get(i), overlap);
+/// γ, from s².
+template <typename Number>
+MELLINFIT_STAGE Number source_factor(Number square) {
+  const Number root = sqrt(square);
+  return Number(1.0) / (root * (root + Real(1)));
+}
+
+/// `u` has `size` entries, followed by γ. `overlap` is its product with the vector.
+template <typename Vector, typename Number, typename Store>
+MELLINFIT_STAGE void subtract_source(Vector u, Index size, Number overlap, Store vector) {
   const Number scale = -(u.get(size) * overlap);
   for (Index i = 0; i < size; ++i) vector.set(i, mul_add(u.get(i), scale, vector.get(i)));
+}
+
+template <typename Vector, typename Store>
+MELLINFIT_STAGE void apply_source(Vector u, Index size, Store vector) {
+  decltype(vector.get(0)) overlap(0.0);
+  for (Index i = 0; i < size; ++i) overlap = mul_add(u.get(i), vector.get(i), overlap);
+  subtract_source(u, size, overlap, vector);
 }
 
 MELLINFIT_STAGE bool triangle_is_within(const PlanView& view, const plan::Triangle& triangle,
@@ -108,8 +119,7 @@ MELLINFIT_STAGE void decorrelate(const PlanView& view, const plan::Group& group,
     if (last) break;
     Number square(1.0);
     for (Index i = 0; i < size; ++i) square = mul_add(u.get(i), u.get(i), square);
-    const Number root = sqrt(square);
-    u.set(size, Number(1.0) / (root * (root + Real(1))));
+    u.set(size, source_factor(square));
   }
 }
 
@@ -118,9 +128,36 @@ MELLINFIT_STAGE Real weighted_prediction(const PlanView& view, const WorkspaceLa
   return Real(view.points.data[i].weight) * work.get(layout.predictions + i);
 }
 
+/// `decorrelate` for the commonest group, to the last bit, but with its sums side by side.
+template <typename Weighted>
+MELLINFIT_STAGE void remove_lone_normalization(const PlanView& view, const plan::Source& source,
+                                               Weighted weighted, Rows u, Rows residuals) {
+  const Index size = source.points.end - source.points.begin;
+  Real square(1);
+  Real overlap(0);
+  for (Index i = 0; i < size; ++i) {
+    const Real entry =
+        Real(view.numbers.data[source.vector + i]) * weighted(source.points.begin + i);
+    u.set(i, entry);
+    square = mul_add(entry, entry, square);
+    overlap = mul_add(entry, residuals.get(i), overlap);
+  }
+  u.set(size, source_factor(square));
+  subtract_source(u, size, overlap, residuals);
+}
+
 MELLINFIT_STAGE void evaluate_group(const PlanView& view, const WorkspaceLayout& layout, Rows work,
-                                    std::size_t group) {
+                                    std::size_t index) {
   const auto weighted = [&](Index i) { return weighted_prediction(view, layout, work, i); };
-  decorrelate(view, view.groups.data[group], weighted, work.from(layout.carried),
-              work.from(layout.residuals));
+  const plan::Group& group = view.groups.data[index];
+  if (group.triangles.begin == group.triangles.end &&
+      group.sources.end == group.sources.begin + 1) {
+    const plan::Source source = view.sources.data[group.sources.begin];
+    if (source.kind == plan::Source::Kind::kRelative) {
+      return remove_lone_normalization(view, source, weighted,
+                                       work.from(layout.carried + source.first_carried),
+                                       work.from(layout.residuals + source.points.begin));
+    }
+  }
+  decorrelate(view, group, weighted, work.from(layout.carried), work.from(layout.residuals));
 }

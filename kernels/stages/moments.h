@@ -21,32 +21,70 @@ struct GammaRatio {
   Complex by_lower;
 };
 
+/// `shifts` are upper and lower. Γ(N + s) / Γ(N + 1/2) is a top over a bottom for each.
 template <bool kPartials>
 MELLINFIT_STAGE GammaRatio first_ratio(const PlanView& view, const plan::Node& node,
-                                       const Shift& upper, const Shift& lower) {
-  const GammaFraction<kPartials> a = shifted_gamma<kPartials>(view.numbers.data, node, upper);
-  const GammaFraction<kPartials> b = shifted_gamma<kPartials>(view.numbers.data, node, lower);
-  const Complex inverse = reciprocal_of_large(a.bottom.value * b.top.value);
+                                       const Shift (&shifts)[2]) {
+  Sloped<kPartials> bottoms[2];
+  if constexpr (kPartials) {  // The slopes fill the registers.
+    evaluate_polynomial<1>(view.numbers.data, node, shifts, bottoms);
+    evaluate_polynomial<1>(view.numbers.data, node, shifts + 1, bottoms + 1);
+  } else {
+    evaluate_polynomial<2>(view.numbers.data, node, shifts, bottoms);
+  }
+  auto& [upper_bottom, lower_bottom] = bottoms;
+  step_down(node, shifts[0], upper_bottom);
+  step_down(node, shifts[1], lower_bottom);
+
+  Sloped<kPartials> numerator = lower_bottom;  // With its slope by lower.
+  Complex numerator_by_upper{Real(0), Real(0)};
+  if (shifts[0].most > 0) {
+    const Sloped<kPartials> upper_top = step_up<kPartials>(node, shifts[0]);
+    numerator.value = upper_top.value * lower_bottom.value;
+    if constexpr (kPartials) {
+      numerator.slope = upper_top.value * lower_bottom.slope;
+      numerator_by_upper = upper_top.slope * lower_bottom.value;
+    }
+  }
+  const Sloped<kPartials> lower_top = step_up<kPartials>(node, shifts[1]);
+  const Complex inverse = reciprocal_of_large(upper_bottom.value * lower_top.value);
   GammaRatio ratio{};
-  ratio.value = (a.top.value * b.bottom.value) * inverse;
+  ratio.value = numerator.value * inverse;
   if constexpr (kPartials) {
     ratio.by_upper =
-        (a.top.slope * b.bottom.value - ratio.value * (a.bottom.slope * b.top.value)) * inverse;
+        (numerator_by_upper - ratio.value * (upper_bottom.slope * lower_top.value)) * inverse;
     ratio.by_lower =
-        (a.top.value * b.bottom.slope - ratio.value * (a.bottom.value * b.top.slope)) * inverse;
+        (numerator.slope - ratio.value * (upper_bottom.value * lower_top.slope)) * inverse;
   }
   return ratio;
 }
 
-/// One more power of x: a factor top / bottom = (N + upper + i) / (N + lower + i).
+/// 1 / ((N + upper) (N + upper + 1) …), for a `gap` with upper as its fraction. Lower moves with
+/// upper, so `by_upper` is the whole derivative.
 template <bool kPartials>
-MELLINFIT_STAGE GammaRatio next_ratio(const GammaRatio& last, Complex top, Complex bottom) {
-  const Complex inverse = reciprocal(bottom);
+MELLINFIT_STAGE GammaRatio rational_ratio(const plan::Node& node, const Shift& gap) {
+  const Sloped<kPartials> product = step_up<kPartials>(node, gap);
+  GammaRatio ratio{reciprocal_of_large(product.value), {Real(0), Real(0)}, {Real(0), Real(0)}};
+  if constexpr (kPartials) ratio.by_upper = Real(-1) * (product.slope * ratio.value) * ratio.value;
+  return ratio;
+}
+
+/// One more power of x: a factor (re + upper + i im) / (re + lower + i im).
+template <bool kPartials>
+MELLINFIT_STAGE GammaRatio next_ratio(const GammaRatio& last, double re, double im, Real upper,
+                                      Real lower) {
+  const Real bottom = Real(re) + lower;
+  const Real square(im * im);
+  const Real scale = Real(1) / mul_add(bottom, bottom, square);
+  const Real scaled_im = scale * Real(im);
+  const Complex factor{scale * mul_add(Real(re) + upper, bottom, square),
+                       scaled_im * (lower - upper)};
   GammaRatio ratio{};
-  ratio.value = (last.value * top) * inverse;
+  ratio.value = last.value * factor;
   if constexpr (kPartials) {
-    ratio.by_upper = (last.by_upper * top + last.value) * inverse;
-    ratio.by_lower = (last.by_lower * top - ratio.value) * inverse;
+    const Complex inverse{scale * bottom, -scaled_im};
+    ratio.by_upper = last.by_upper * factor + last.value * inverse;
+    ratio.by_lower = last.by_lower * factor - ratio.value * inverse;
   }
   return ratio;
 }
@@ -61,17 +99,20 @@ MELLINFIT_STAGE void evaluate_moments(const PlanView& view, const WorkspaceLayou
   const Complex zero{Real(0), Real(0)};
   for (Index s = channel.shapes.begin; s < channel.shapes.end; ++s) {
     const plan::Shape shape = view.shapes.data[s];
-    const Shift upper = split_shift(formulas.get(shape.upper));
-    const Shift lower = split_shift(formulas.get(shape.lower));
+    const Real upper = formulas.get(shape.upper);
+    const int gap = plan::whole_gap(view.formulas.data, shape);
+    const Shift shifts[] = {
+        gap > 0 ? Shift{upper, Real(gap), Real(gap % 2), gap, gap} : split_shift(upper),
+        split_shift(formulas.get(shape.lower))};
     for (Index n = nodes.begin; n < nodes.end; ++n) {
       const plan::Node node = view.nodes.data[n];
-      GammaRatio ratio = first_ratio<kPartials>(view, node, upper, lower);
+      GammaRatio ratio = gap > 0 ? rational_ratio<kPartials>(node, shifts[0])
+                                 : first_ratio<kPartials>(view, node, shifts);
       GammaRatio sum{s == channel.shapes.begin ? zero : get_complex(moments, n), zero, zero};
       for (Index i = 0; i < shape.terms.end - shape.terms.begin; ++i) {
         if (i > 0) {
-          const Real re(node.re + (i - 1));
-          ratio = next_ratio<kPartials>(ratio, {re + formulas.get(shape.upper), Real(node.im)},
-                                        {re + formulas.get(shape.lower), Real(node.im)});
+          ratio = next_ratio<kPartials>(ratio, node.re + (i - 1), node.im,
+                                        formulas.get(shape.upper), formulas.get(shape.lower));
         }
         const Real coefficient = formulas.get(view.indices.data[shape.terms.begin + i]);
         sum.value = mul_add(coefficient, ratio.value, sum.value);

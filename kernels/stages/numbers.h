@@ -28,7 +28,9 @@ MELLINFIT_STAGE Complex reciprocal(Complex z) {
 }
 
 MELLINFIT_STAGE Complex reciprocal_of_large(Complex z) {
-  const Real scale = Real(1) / (abs(z.re) + abs(z.im));
+  const Mask small = mul_add(z.re, z.re, z.im * z.im) <= Real(0x1p1000);
+  if (all(small)) return reciprocal(z);
+  const Real scale = select(small, Real(1), Real(0x1p-600));
   return scale * reciprocal(scale * z);
 }
 

@@ -70,13 +70,21 @@ MELLINFIT_STAGE void differentiate_point(const PlanView& view, const WorkspaceLa
                    residual_slope(point, layout, work, i) * prediction.tangent);
 }
 
-/// Sums run in a fixed order, so χ² does not depend on how the work was divided.
+/// Sums run in an order that the plan fixes, so χ² does not depend on how a batch was divided.
 MELLINFIT_STAGE Real add_squares(const WorkspaceLayout& layout, Rows work, Range points, Real sum) {
-  for (Index i = points.begin; i < points.end; ++i) {
+  constexpr Index kChains = 4;  // They hide each other's latency.
+  const auto add_square = [&](Index i, Real to) {
     const Real residual = work.get(layout.residuals + i);
-    sum = mul_add(residual, residual, sum);
+    return mul_add(residual, residual, to);
+  };
+  Real sums[kChains] = {sum, Real(0), Real(0), Real(0)};
+  Index i = points.begin;
+  for (; i + kChains <= points.end; i += kChains) {
+    MELLINFIT_UNROLL
+    for (Index k = 0; k < kChains; ++k) sums[k] = add_square(i + k, sums[k]);
   }
-  return sum;
+  for (; i < points.end; ++i) sums[0] = add_square(i, sums[0]);
+  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
 /// A prediction that is not finite makes the total so too, even at weight zero.

@@ -83,8 +83,8 @@ TEST(ResidentPlan, TilesThatShareTheWeightsOfAHeavyPlanGiveTheSameResults) {
   ASSERT_GT(cpu::ResidentPlan(plan, cpu::available_tile_kernels().front()).tiles_at_once({}), 1U);
 
   const std::vector<double> sets = sample_sets(101);
-  OwnedResults expected =
-      evaluate_all(*make_cpu_backend(1)->load(sample_analysis().full), *plan, sets);
+  // With derivatives, tiles go one at a time.
+  OwnedResults expected = evaluate_all(*make_cpu_backend(1)->load(plan), *plan, sets);
   OwnedResults storage(*plan, 101);
   BatchResults values = storage.spans();
   values.jacobian = values.prediction_jacobian = {};
