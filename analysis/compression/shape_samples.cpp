@@ -67,13 +67,15 @@ ShapeSamples sample_shapes(const InputChannel& channel, const Card& card, Random
     const PowerTerm& term = channel.terms[random.index(channel.terms.size())];
     double& a = exponents(i, 0) = values[term.a.base] + term.a.offset;
     double& b = exponents(i, 1) = values[term.b.base] + term.b.offset;
-    // A third covers the whole box, since the plan will accept all of it.
+    // A third covers the whole range of the free exponents, since the plan will accept all of it.
     if (i % 3 != 2 && contains(channel.a, a) && contains(channel.b, b) &&
         std::isfinite(values[term.coefficient])) {
       samples.coefficients[i] = std::abs(values[term.coefficient]);
     } else {
-      a = sample_interval(random, channel.a.min, channel.a.max);
-      b = sample_interval(random, channel.b.min, channel.b.max);
+      const double any_a = sample_interval(random, channel.a.min, channel.a.max);
+      const double any_b = sample_interval(random, channel.b.min, channel.b.max);
+      if (!card.expressions.as_constant(term.a.base)) a = any_a;
+      if (!card.expressions.as_constant(term.b.base)) b = any_b;
     }
   }
   Expressions expressions;

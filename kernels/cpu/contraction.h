@@ -53,8 +53,11 @@ HWY_INLINE void multiply_panel(const Panel& panel, const double* weights, Rows i
 
 template <bool kContinued, bool kWeighted>
 HWY_NOINLINE void multiply_panels(std::span<const Panel> panels, const double* all_weights,
-                                  const Columns columns, const Operands& operands) {
+                                  const Columns wanted, const Operands& operands) {
   for (const Panel& panel : panels) {
+    const std::size_t zeros =
+        std::clamp(panel.zeros, wanted.first, wanted.first + wanted.count) - wanted.first;
+    const Columns columns{wanted.first + zeros, wanted.count - zeros, wanted.inputs.from(zeros)};
     const double* weights = all_weights + panel.weights + columns.first * panel.height;
     for (std::size_t tile = 0; tile < operands.tiles; ++tile) {
       const Rows inputs = columns.inputs.from(tile * operands.tile_stride);

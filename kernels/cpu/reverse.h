@@ -17,10 +17,11 @@ HWY_INLINE void pull_back_panel(const Panel& panel, const double* weights, Rows 
 }
 
 HWY_NOINLINE void pull_back_panels(const Contraction& part, const double* all_weights, Rows outputs,
-                                   Rows inputs) {
-  const std::size_t depth = plan::length(part.inputs);
+                                   Rows all_inputs) {
   for (const Panel& panel : part.panels) {
-    const double* weights = all_weights + panel.weights;
+    const double* weights = all_weights + panel.weights + panel.zeros * panel.height;
+    const std::size_t depth = plan::length(part.inputs) - panel.zeros;
+    const Rows inputs = all_inputs.from(panel.zeros);
     if (panel.height == kPanelRows) {
       pull_back_panel<kPanelRows>(panel, weights, outputs, depth, inputs);
     } else if (panel.height == kPanelRows / 3) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 #include <span>
+#include <utility>
 
 #include "base/system/interruption.h"
 #include "kernels/plan_queries.h"
@@ -78,19 +79,25 @@ struct PlacedRow {
   Index in_plan;
   Index place;
   double point_weight;
+  std::size_t zeros = 0;  ///< Leading ones.
 };
 
 /// The padding of a short panel goes to `spare_row`, which nothing reads.
-Contraction pack_rows(const Plan& plan, const plan::Block& block, std::span<const PlacedRow> rows,
+Contraction pack_rows(const Plan& plan, const plan::Block& block, std::vector<PlacedRow> rows,
                       std::size_t panel_rows, Index spare_row, std::vector<double>& packed) {
   const std::size_t step = panel_rows / 3;
   const std::size_t depth = length(block.inputs);
+  for (PlacedRow& row : rows) {
+    const std::span<const double> weights = weights_of(plan, block, row.in_plan);
+    row.zeros = std::ranges::find_if(weights, [](double x) { return x != 0; }) - weights.begin();
+  }
+  std::ranges::stable_sort(rows, {}, &PlacedRow::zeros);
   Contraction contraction{block.inputs};
   for (std::size_t first = 0; first < rows.size(); first += panel_rows) {
     if (first % (64 * panel_rows) == 0) interruption_point();
     const std::size_t count = std::min(panel_rows, rows.size() - first);
-    Panel& panel =
-        contraction.panels.emplace_back(Panel{packed.size(), (count + step - 1) / step * step});
+    Panel& panel = contraction.panels.emplace_back(
+        Panel{packed.size(), (count + step - 1) / step * step, rows[first].zeros});
     panel.outputs.fill(spare_row);
     packed.resize(panel.weights + depth * panel.height);
     for (std::size_t r = 0; r < count; ++r) {
@@ -122,7 +129,7 @@ std::map<std::size_t, Index> pack_coordinates(const Plan& plan, std::size_t pane
       rows.push_back({row, all.shared_rows++, 1});
     }
     all.coordinates.push_back(
-        pack_rows(plan, block, rows, panel_rows, all.shared_rows++, all.weights));
+        pack_rows(plan, block, std::move(rows), panel_rows, all.shared_rows++, all.weights));
   }
   return first_rows;
 }

@@ -14,6 +14,7 @@ inline constexpr std::size_t kTallestPanel = 12;
 struct Panel {
   std::size_t weights = 0;  ///< In Strips::weights, as [input][row].
   std::size_t height = 0;   ///< One, two or three thirds of the tallest; zeros pad it.
+  std::size_t zeros = 0;    ///< Leading columns in which every row is zero.
   std::array<plan::Index, kTallestPanel> outputs{};   ///< Among the strip's rows.
   std::array<double, kTallestPanel> point_weights{};  ///< 1 unless the row is a plain point.
 };

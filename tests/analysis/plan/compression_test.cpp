@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "analysis/analysis.h"
@@ -24,6 +25,7 @@ polarized:
   u+: N * x^a * (1-x)^b * (1 + 2*x)
   ubar: -0.1 * N * x^a * (1-x)^7
   d+: -0.4 * x^0.5 * (1-x)^4
+  s+: -0.1 * N * x * (1-x)^8 * (1 + a*x)
   g: N * x^(2*a) * (1-x)^(b + 2)
 data: [{table: points.csv}]
 )" + more;
@@ -115,18 +117,46 @@ TEST(Chi2Shortcut, GivesTheSumOfTheSquaredResiduals) {
   }
   Dataset dense_normalized = dense;
   dense_normalized.correlated_errors.push_back(normalized.correlated_errors.back());
-  card.datasets.insert(card.datasets.begin(), {additive, normalized, dense, dense_normalized});
+  Dataset twice = normalized;
+  twice.correlated_errors.push_back({"target", false, true, std::vector<double>(80, -0.1)});
+  Dataset uneven = normalized;
+  uneven.correlated_errors.back().shifts[7] *= 1.001;
+  card.datasets.insert(card.datasets.begin(),
+                       {additive, normalized, dense, uneven, dense_normalized, twice});
 
   const CompiledAnalysis analysis = compile_analysis(card, {});
   ASSERT_TRUE(analysis.chi2_only);
   const auto evaluator = make_resident(analysis, *make_cpu_backend(1));
   const Matrix sets = sample_parameters(card.parameters, 50, random);
-  OwnedResults everything(*analysis.full, 50);
-  evaluator->evaluate({50, sets.values()}, everything.spans());
+  const Batch batch{50, sets.values()};
+  OwnedResults everything(*analysis.full, batch);
+  evaluator->evaluate(batch, everything.spans());
   std::vector<SetStatus> status(50);
   std::vector<double> chi2(50);
-  evaluator->evaluate({50, sets.values()}, {status, chi2});
+  evaluator->evaluate(batch, {status, chi2});
   EXPECT_LT(largest_difference(everything.spans(), {status, chi2}), 1e-12);
+  std::vector<double> gradient(sets.values().size());
+  const BatchResults with_gradient{.status = status, .chi2 = chi2, .gradient = gradient};
+  evaluator->evaluate(batch, with_gradient);
+  EXPECT_LT(largest_difference(everything.spans(), with_gradient), 1e-10);
+}
+
+TEST(Chi2Shortcut, DoesNotGrowWithThePointsUnderOneNormalization) {
+  Card card = make_card(kBounded);
+  Dataset& data = card.datasets.front();
+  data.correlated_errors = {{"beam", true, true, std::vector<double>(80, 0.05)}};
+  card.datasets.resize(10, Dataset(data));
+  const CompiledAnalysis analysis = compile_analysis(card, {});
+  ASSERT_TRUE(analysis.chi2_only);
+  EXPECT_EQ(analysis.compressed->groups.size(), 1);
+  EXPECT_EQ(analysis.chi2_only->points.size(), 2 * analysis.compressed->nodes.size() + 2);
+}
+
+TEST(Compression, KeepsOneNodeForAFixedShape) {
+  const CompiledAnalysis analysis = compile_analysis(make_card(kBounded), {});
+  EXPECT_TRUE(std::ranges::any_of(analysis.compressed->channels, [](const plan::Channel& channel) {
+    return channel.nodes.end == channel.nodes.begin + 1;
+  }));
 }
 
 TEST(Analysis, APlanPastTheLimitIsRefused) {
