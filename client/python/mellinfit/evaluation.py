@@ -242,7 +242,7 @@ class Evaluator:
         self, sets: Sets, outputs: tuple[Output, ...], inputs: Mapping[str, ArrayLike]
     ) -> dict[Output, Array]:
         status, results = self._evaluate(sets, outputs, inputs)
-        for code in set(status.tobytes().replace(b"\0", b"")):
+        for code in set(status[status != 0].tobytes()) if np.count_nonzero(status) else ():
             message = f"a parameter set gives NaN: {self._status_texts[code]}"
             warnings.warn(message, FailedSetWarning, stacklevel=3)
         return results

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+import numpy as np
+
 from mellinfit import _wire, analysis
 from mellinfit._grpc.files import CardFiles
 from mellinfit._grpc.pipeline import Pipeline
@@ -57,6 +59,8 @@ class RemoteAnalysis(Analysis):
         self._transport, self._files = transport, files
         self._heads: dict[tuple[Output, ...], tuple[bytes, int]] = {}
         self._take_limits(_wire.Loaded.FromString(loaded))
+        # Until glibc has freed so large a block, it returns each piece's pages to the system.
+        np.empty(8 * analysis.PIECE_BYTES, np.uint8)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return RemoteAnalysis, (self._transport, self._files, self._loaded)
