@@ -1,5 +1,6 @@
 # The world's polarized inclusive DIS data, for other cards to include. They come with
-# `mellinfit data get`. 286 points pass these cuts.
+# `mellinfit data get`. 286 points pass these cuts. `mellinfit data list` has five more measured sets,
+# which a card can add: COMPASS's and SMC's small-x deuteron, and three of JLab's.
 cuts: {Q2_min: 1.0, W2_min: 6.25}
 
 data:
