@@ -11,8 +11,8 @@ set_source_files_properties(version.cpp PROPERTIES
   INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR})
 
 # What every installed library needs; it stays free of BLAS and YAML.
-mellinfit_library(core error.cpp files.cpp jacobian_products.cpp local_files.cpp outputs.cpp set_status.cpp
-  sha256.cpp version.cpp TREES requests system)
+mellinfit_library(core error.cpp files.cpp local_files.cpp sha256.cpp version.cpp
+  TREES requests system)
 target_link_libraries(mellinfit_core PUBLIC fmt::fmt Threads::Threads PRIVATE OpenSSL::Crypto)
 add_dependencies(mellinfit_core commit)
 
