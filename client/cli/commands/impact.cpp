@@ -48,8 +48,7 @@ int run(const Arguments& arguments) {
 }
 
 void define(Command command) {
-  command.example(
-      "mellinfit impact examples/eic.yaml --new 'ATHENA*' --from dis-fit --out eic-impact");
+  command.example("mellinfit impact future.yaml --new 'ATHENA*' --from dis-fit --out eic-impact");
   auto arguments = std::make_shared<Arguments>();
   ImpactOptions& options = arguments->options;
   add_card_arguments(command, *arguments);
