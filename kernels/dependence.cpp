@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <functional>
+#include <map>
+
+#include "kernels/plan_queries.h"
 
 namespace mellinfit {
 namespace {
@@ -70,6 +73,29 @@ std::vector<plan::Range> moved_rows(const Plan& plan, const Dependence& dependen
     rows.back().end = 2 * nodes.end;
   }
   return rows;
+}
+
+std::vector<bool> moved_staircases(const Plan& plan, std::span<const plan::Range> rows) {
+  const auto is_moved = [&](const plan::Block& block) {
+    for (Index row = block.outputs.begin; row < block.outputs.end; ++row) {
+      for (const plan::Range range : rows) {
+        const plan::Range used = common(range, block.inputs);
+        const auto weights =
+            weights_of(plan, block, row).subspan(used.begin - block.inputs.begin, length(used));
+        if (std::ranges::any_of(weights, [](double weight) { return weight != 0; })) return true;
+      }
+    }
+    return false;
+  };
+  std::map<std::size_t, bool> by_block;
+  std::vector<bool> moved;
+  moved.reserve(plan.staircases.size());
+  for (const plan::Staircase& stairs : plan.staircases) {
+    const auto [entry, is_new] = by_block.try_emplace(block_of(plan, stairs.coordinates.begin));
+    if (is_new) entry->second = is_moved(plan.blocks[entry->first]);
+    moved.push_back(entry->second);
+  }
+  return moved;
 }
 
 }  // namespace mellinfit

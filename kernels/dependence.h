@@ -23,4 +23,7 @@ Dependence join(std::span<const Dependence> dependences);
 /// The rows of the moments that are moved, ascending and with neighbours merged.
 std::vector<plan::Range> moved_rows(const Plan& plan, const Dependence& dependence);
 
+/// By staircase: whether any of its coordinates has a weight on those rows.
+std::vector<bool> moved_staircases(const Plan& plan, std::span<const plan::Range> rows);
+
 }  // namespace mellinfit

@@ -92,18 +92,20 @@ struct Block {
 
 inline constexpr Index kQuadraticsInPanel = 6;
 
-/// Up to kQuadraticsInPanel quadratic forms in the same coordinates z:
-///
-///   rows[outputs.begin + q] = Σ_i z_i Σ_j T_q(i, j) z_j,   i ≤ j < end_i.
-///
-/// The coordinates fall in importance, so the ends do not grow with i, and T is a staircase.
-struct QuadraticPanel {
-  Range outputs;
+/// For each form q of a panel, Σ_i z_i Σ_j T_q(i, j) z_j with i ≤ j < end_i. The coordinates z fall
+/// in importance, so the ends do not grow with i.
+struct Staircase {
   /// The first results of a block that reads no evolved moment, and that no point reads.
   Range coordinates;
   Range ends;              ///< In `indices`: end_i, for the first few i.
   Index first_slope = 0;   ///< Where the derivatives by z are kept, as [q][coordinate].
   std::size_t matrix = 0;  ///< In `numbers`, as [i][j][q], with zeros for any q that is missing.
+};
+
+/// Up to kQuadraticsInPanel quadratic forms, each the sum of its shares in the staircases.
+struct QuadraticPanel {
+  Range outputs;
+  Range staircases;  ///< At least one.
 };
 
 /// rows[row] + constant, or the constant alone if row is kNone.
@@ -118,6 +120,7 @@ struct Product {
   Affine right;
   double factor = 1;
   Affine third{kNone, 1};  ///< Without a row it is 1.
+  Index sector = 0;        ///< A hint for compression, which no stage reads.
 };
 
 struct Quantity {
@@ -186,6 +189,7 @@ struct Arrays : Sizes {
   Array<EvolutionFactor> evolution_factors;
   Array<Block> blocks;  ///< With consecutive outputs, which the points and quadratics read.
   Array<QuadraticPanel> quadratics;  ///< With consecutive outputs, after those of the blocks.
+  Array<Staircase> staircases;
   Array<Point> points;
   Array<Quantity> denominators;
   Array<Product> products;
@@ -259,6 +263,7 @@ PlanView view_of(const Plan& owner, Place&& place) {
           at(owner.evolution_factors),
           at(owner.blocks),
           at(owner.quadratics),
+          at(owner.staircases),
           at(owner.points),
           at(owner.denominators),
           at(owner.products),

@@ -45,10 +45,15 @@ inline std::size_t panel_of(const Plan& owner, Index row) {
   return std::ranges::upper_bound(owner.quadratics, row, {}, end) - owner.quadratics.begin();
 }
 
-/// The entries of one of the panel's staircases.
-inline std::size_t entries_of(const Plan& owner, const QuadraticPanel& panel) {
+inline std::span<const Staircase> staircases_of(const Plan& owner, const QuadraticPanel& panel) {
+  return std::span(owner.staircases).subspan(panel.staircases.begin, length(panel.staircases));
+}
+
+/// For one form.
+inline std::size_t entries_of(const Plan& owner, const Staircase& stairs) {
   std::size_t entries = 0;
-  for (Index i = 0; i < length(panel.ends); ++i) entries += owner.indices[panel.ends.begin + i] - i;
+  for (Index i = 0; i < length(stairs.ends); ++i)
+    entries += owner.indices[stairs.ends.begin + i] - i;
   return entries;
 }
 
@@ -62,6 +67,11 @@ inline std::span<const double> weights_of(const Plan& owner, const Block& block,
   const std::size_t width = length(block.inputs);
   return std::span(owner.numbers)
       .subspan(block.matrix + (row - block.outputs.begin) * width, width);
+}
+
+inline std::size_t leading_zeros(const Plan& owner, const Block& block, Index row) {
+  const std::span<const double> weights = weights_of(owner, block, row);
+  return std::ranges::find_if(weights, [](double x) { return x != 0; }) - weights.begin();
 }
 
 /// Whether a block with these inputs reads evolved moments, and not those at the input scale.

@@ -134,32 +134,43 @@ void validate_blocks(const Plan& p) {
 }
 
 /// Returns which blocks have coordinates.
-std::vector<bool> validate_quadratics(const Plan& p) {
+std::vector<bool> validate_staircases(const Plan& p) {
   std::vector<bool> has_coordinates(p.blocks.size());
-  Index next_row = first_quadratic_row(p);
   Index next_slope = 0;
-  for (const plan::QuadraticPanel& panel : p.quadratics) {
-    const std::size_t block = block_of(p, panel.coordinates.begin);
-    require(panel.outputs.begin == next_row && panel.outputs.end > next_row &&
-                length(panel.outputs) <= plan::kQuadraticsInPanel && block < p.blocks.size() &&
-                panel.coordinates.begin == p.blocks[block].outputs.begin &&
-                within(panel.coordinates, p.blocks[block].outputs.end) &&
+  for (const plan::Staircase& stairs : p.staircases) {
+    const std::size_t block = block_of(p, stairs.coordinates.begin);
+    require(block < p.blocks.size() && stairs.coordinates.begin == p.blocks[block].outputs.begin &&
+                within(stairs.coordinates, p.blocks[block].outputs.end) &&
                 !reads_evolved(p, p.blocks[block].inputs),
-            "a panel of quadratics is out of range");
-    const Index size = length(panel.coordinates);
-    const auto ends = indices_of(p, panel.ends, size + 1);
-    require(
-        !ends.empty() && ends.front() == size && ends.back() >= ends.size() &&
-            std::ranges::is_sorted(ends, std::greater()) &&
-            fits(panel.matrix, entries_of(p, panel) * plan::kQuadraticsInPanel, p.numbers.size()) &&
-            panel.first_slope == next_slope,
-        "a panel of quadratics is malformed");
+            "a staircase is out of range");
+    const Index size = length(stairs.coordinates);
+    const auto ends = indices_of(p, stairs.ends, size + 1);
+    require(!ends.empty() && ends.front() == size && ends.back() >= ends.size() &&
+                std::ranges::is_sorted(ends, std::greater()) &&
+                fits(stairs.matrix, entries_of(p, stairs) * plan::kQuadraticsInPanel,
+                     p.numbers.size()) &&
+                stairs.first_slope == next_slope,
+            "a staircase is malformed");
     has_coordinates[block] = true;
-    next_row = panel.outputs.end;
     next_slope += size * plan::kQuadraticsInPanel;
   }
-  require(next_row == p.rows && next_slope == p.slopes, "the quadratics do not fill their rows");
+  require(next_slope == p.slopes, "the staircases do not fill their slopes");
   return has_coordinates;
+}
+
+void validate_quadratics(const Plan& p) {
+  Index next_row = first_quadratic_row(p);
+  Index next_staircase = 0;
+  for (const plan::QuadraticPanel& panel : p.quadratics) {
+    require(panel.outputs.begin == next_row && panel.outputs.end > next_row &&
+                length(panel.outputs) <= plan::kQuadraticsInPanel &&
+                panel.staircases.begin == next_staircase && panel.staircases.end > next_staircase,
+            "a panel of quadratics is out of range");
+    next_row = panel.outputs.end;
+    next_staircase = panel.staircases.end;
+  }
+  require(next_row == p.rows && next_staircase == p.staircases.size(),
+          "the quadratics do not fill their rows");
 }
 
 void validate_points(const Plan& p, const std::vector<bool>& has_coordinates) {
@@ -254,7 +265,8 @@ void validate(const Plan& owner) {
   validate_formulas(owner);
   validate_moments(owner);
   validate_blocks(owner);
-  validate_points(owner, validate_quadratics(owner));
+  validate_quadratics(owner);
+  validate_points(owner, validate_staircases(owner));
   validate_correlations(owner);
 }
 

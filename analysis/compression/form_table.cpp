@@ -122,10 +122,12 @@ FormTable::FormTable(const MellinModel& model, PointRange range) : weights(model
     for (const Quantity::Product& product : quantity.products) {
       add_form(product.left);
       add_form(product.right);
+      added.sectors.push_back(product.sector);
     }
     for (const Quantity::Square& square : quantity.squares) {
       add_form(square.form);
       added.square_factors.push_back(square.factor);
+      added.sectors.push_back(square.sector);
     }
     return added;
   };

@@ -28,6 +28,7 @@ struct FormTable {
     std::size_t first = 0;
     std::size_t products = 0;
     std::vector<double> square_factors;
+    std::vector<Sector> sectors;  ///< Of the products, and then of the squares.
     std::vector<Forms> scaled;
 
     std::size_t first_square() const { return first + 1 + 2 * products; }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numeric>
 #include <utility>
 
@@ -51,18 +52,6 @@ struct FactoredQuadratic {
   Matrix left;
   Matrix right;
 };
-
-/// The first that is not zero, and how many there are up to the last.
-std::pair<std::size_t, std::size_t> used_columns(const Matrix& rows) {
-  std::size_t first = rows.columns();
-  std::size_t end = 0;
-  for (std::size_t i = 0; i < rows.rows(); ++i) {
-    for (std::size_t j = 0; j < rows.columns(); ++j) {
-      if (rows(i, j) != 0) first = std::min(first, j), end = std::max(end, j + 1);
-    }
-  }
-  return {first, end > first ? end - first : 0};
-}
 
 /// The coordinates that the products of any of these read: the first, and how many.
 std::pair<std::size_t, std::size_t> columns_in_products(std::span<const FactoredQuadratic> all) {
@@ -139,8 +128,7 @@ class Reducer {
     if (rows > kFewRows) {
       const FactoredQuadratic whole = factored(forms);
       if (has_separate_sides(whole)) return as_fewest_products(whole, negligible);
-      const auto [first, count] = columns_in_products({&whole, 1});
-      Quantity shorter = as_squares(dense(whole, first, count), negligible);
+      Quantity shorter = as_squares_by_sector(whole, forms.sectors, negligible);
       if (shorter.squares.size() < rows) return shorter;
     }
     const auto same_form = [&](std::size_t f) {
@@ -148,10 +136,11 @@ class Reducer {
     };
     Quantity same{same_form(forms.first)};
     for (std::size_t k = 0, f = forms.first + 1; k < forms.products; ++k, f += 2) {
-      same.products.push_back({same_form(f), same_form(f + 1)});
+      same.products.push_back({same_form(f), same_form(f + 1), forms.sectors[k]});
     }
     for (std::size_t k = 0; k < forms.square_factors.size(); ++k) {
-      same.squares.push_back({same_form(forms.first_square() + k), forms.square_factors[k]});
+      same.squares.push_back({same_form(forms.first_square() + k), forms.square_factors[k],
+                              forms.sectors[forms.products + k]});
     }
     return same;
   }
@@ -242,6 +231,22 @@ class Reducer {
     for (std::size_t k = 0; k < modes.values.size() && modes.values[k] > negligible; ++k) {
       for (double& entry : right.row(k)) entry /= modes.values[k];
       result.products.push_back({form(left.row(k), 0), form(right.row(k), 0)});
+    }
+    return result;
+  }
+
+  Quantity as_squares_by_sector(const FactoredQuadratic& whole, std::span<const Sector> sectors,
+                                double negligible) const {
+    std::map<Sector, std::vector<std::size_t>> terms;
+    for (std::size_t k = 0; k < sectors.size(); ++k) terms[sectors[k]].push_back(k);
+    Quantity result{form(whole.linear, whole.constant)};
+    for (const auto& [sector, own] : terms) {
+      const FactoredQuadratic part{0, std::vector<double>(whole.linear.size()),
+                                   chosen_rows(whole.left, own), chosen_rows(whole.right, own)};
+      const auto [first, count] = columns_in_products({&part, 1});
+      for (Quantity::Square& square : as_squares(dense(part, first, count), negligible).squares) {
+        result.squares.push_back({std::move(square.form), square.factor, sector});
+      }
     }
     return result;
   }

@@ -55,10 +55,17 @@ InputChannel narrow_to_bounds(InputChannel channel, const Card& card, const Expo
 
 ShapeSamples sample_shapes(const InputChannel& channel, const Card& card, Random& random) {
   constexpr std::size_t kSamples = 512;
-  const Matrix parameter_sets = sample_parameters(card.parameters, kSamples, random);
+  Matrix parameter_sets = sample_parameters(card.parameters, kSamples, random);
   if (!channel.samples.empty()) {
-    return {channel_moments(card.expressions, channel, parameter_sets),
-            std::vector<double>(kSamples, 1), true};
+    std::vector<double> coefficients(kSamples, 1);
+    if (!card.weight_spreads.empty()) {
+      // Training makes a network sharper, but not larger, so these count as the smallest terms do.
+      std::ranges::copy(sample_trained(card, kSamples / 2, random).values(),
+                        parameter_sets.values().begin());
+      std::fill_n(coefficients.begin(), kSamples / 2, 0);
+    }
+    return {channel_moments(card.expressions, channel, parameter_sets), std::move(coefficients),
+            true};
   }
   Matrix exponents(kSamples, 2);
   ShapeSamples samples{{}, std::vector<double>(kSamples)};

@@ -50,13 +50,13 @@ LinearForm combine(std::span<const double> factors, std::span<const LinearForm> 
   return sum;
 }
 
-void add_product(Quantity& sum, LinearForm left, LinearForm right) {
+void add_product(Quantity& sum, LinearForm left, LinearForm right, Sector sector) {
   if (is_constant(left)) {
     add_scaled(sum.linear, left.constant, right);
   } else if (is_constant(right)) {
     add_scaled(sum.linear, right.constant, left);
   } else {
-    sum.products.push_back({std::move(left), std::move(right)});
+    sum.products.push_back({std::move(left), std::move(right), sector});
   }
 }
 

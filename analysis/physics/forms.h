@@ -19,7 +19,7 @@ void add_scaled(LinearForm& sum, double factor, const LinearForm& form);
 /// Σ factors[i] · forms[i]
 LinearForm combine(std::span<const double> factors, std::span<const LinearForm> forms);
 /// sum += left · right, which stays linear if either is constant.
-void add_product(Quantity& sum, LinearForm left, LinearForm right);
+void add_product(Quantity& sum, LinearForm left, LinearForm right, Sector sector = 0);
 /// sum += factor · part, at the lowest degree that holds it. The part is at most quadratic.
 void add_product(Quantity& sum, LinearForm factor, Quantity part);
 

@@ -2,6 +2,7 @@
 
 #include <complex>
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
@@ -57,6 +58,10 @@ struct LinearForm {
   std::vector<Part> parts;
 };
 
+/// Products of one sector read the same combinations of flavours, which those of others do not. Any
+/// choice gives the same sum; a true one lets compression drop the terms between sectors.
+using Sector = std::uint32_t;
+
 struct ScaledQuantity;
 
 /// linear + Σ products + Σ squares + Σ scaled. The middle two are the double Mellin contraction in
@@ -65,11 +70,13 @@ struct Quantity {
   struct Product {
     LinearForm left;
     LinearForm right;
+    Sector sector = 0;
   };
   /// factor · form²
   struct Square {
     LinearForm form;
     double factor = 1;
+    Sector sector = 0;
   };
   LinearForm linear;
   std::vector<Product> products;

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "analysis/card/sampling/refinement.h"
+
 namespace mellinfit {
 
 double sample_interval(Random& random, double min, double max) {
@@ -25,6 +27,18 @@ Matrix sample_parameters(std::span<const Parameter> parameters, std::size_t sets
       const double step =
           sample_interval(random, -distance(parameter.min), distance(parameter.max));
       samples(set, p) = std::clamp(parameter.value + reach * step, parameter.min, parameter.max);
+    }
+  }
+  return samples;
+}
+
+Matrix sample_trained(const Card& card, std::size_t sets, Random& random) {
+  Matrix samples = sample_parameters(card.parameters, sets, random);
+  for (std::size_t set = 0; set < sets; ++set) {
+    for (std::size_t p = 0; p < card.weight_spreads.size(); ++p) {
+      if (card.weight_spreads[p] == 0) continue;
+      samples(set, p) = std::clamp(trained_weight(card.weight_spreads[p], random),
+                                   card.parameters[p].min, card.parameters[p].max);
     }
   }
   return samples;

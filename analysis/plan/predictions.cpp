@@ -47,11 +47,12 @@ class PredictionPlanner {
                     std::vector<plan::Product>& products) {
     const double scale = third.row == plan::kNone ? std::exchange(third.constant, 1) : 1;
     for (const Quantity::Product& product : quantity.products) {
-      products.push_back({add_form(product.left), add_form(product.right), scale, third});
+      products.push_back(
+          {add_form(product.left), add_form(product.right), scale, third, product.sector});
     }
     for (const Quantity::Square& square : quantity.squares) {
       const plan::Affine root = add_form(square.form);
-      products.push_back({root, root, scale * square.factor, third});
+      products.push_back({root, root, scale * square.factor, third, square.sector});
     }
   }
 

@@ -15,12 +15,12 @@ using plan::Index;
 /// Where the matrices of the blocks and quadratics start, if nothing else comes after that.
 std::size_t start_of_matrices(const Plan& p) {
   std::vector<std::pair<std::size_t, std::size_t>> matrices;
-  matrices.reserve(p.blocks.size() + p.quadratics.size());
+  matrices.reserve(p.blocks.size() + p.staircases.size());
   for (const plan::Block& block : p.blocks) {
     matrices.emplace_back(block.matrix, std::size_t{length(block.outputs)} * length(block.inputs));
   }
-  for (const plan::QuadraticPanel& panel : p.quadratics) {
-    matrices.emplace_back(panel.matrix, entries_of(p, panel) * plan::kQuadraticsInPanel);
+  for (const plan::Staircase& stairs : p.staircases) {
+    matrices.emplace_back(stairs.matrix, entries_of(p, stairs) * plan::kQuadraticsInPanel);
   }
   std::ranges::sort(matrices, std::greater());
   std::size_t start = p.numbers.size();
@@ -35,8 +35,8 @@ std::size_t start_of_matrices(const Plan& p) {
 void compact_rows(Plan& plan) {
   std::vector<bool> used(plan.rows);
   plan::for_each_row_read(plan, [&](Index row) { used[row] = true; });
-  for (const plan::QuadraticPanel& panel : plan.quadratics) {
-    std::fill(used.begin() + panel.coordinates.begin, used.begin() + panel.coordinates.end, true);
+  for (const plan::Staircase& stairs : plan.staircases) {
+    std::fill(used.begin() + stairs.coordinates.begin, used.begin() + stairs.coordinates.end, true);
   }
   std::vector<double> numbers;
   plan::append(numbers, std::span(plan.numbers).first(start_of_matrices(plan)));
@@ -52,15 +52,19 @@ void compact_rows(Plan& plan) {
     }
     if (next > kept.outputs.begin) blocks.emplace_back(kept).outputs.end = next;
   }
+  const auto moved = [&](plan::Range rows) {
+    return plan::Range{renumbered[rows.begin], renumbered[rows.end - 1] + 1};
+  };
   for (plan::QuadraticPanel& panel : plan.quadratics) {
     for (Index row = panel.outputs.begin; row < panel.outputs.end; ++row) renumbered[row] = next++;
-    for (plan::Range* rows : {&panel.outputs, &panel.coordinates}) {
-      *rows = {renumbered[rows->begin], renumbered[rows->end - 1] + 1};
-    }
-    const std::size_t size = entries_of(plan, panel) * plan::kQuadraticsInPanel;
+    panel.outputs = moved(panel.outputs);
+  }
+  for (plan::Staircase& stairs : plan.staircases) {
+    stairs.coordinates = moved(stairs.coordinates);
+    const std::size_t size = entries_of(plan, stairs) * plan::kQuadraticsInPanel;
     plan::append(
         numbers,
-        std::span(plan.numbers).subspan(std::exchange(panel.matrix, numbers.size()), size));
+        std::span(plan.numbers).subspan(std::exchange(stairs.matrix, numbers.size()), size));
   }
   plan::for_each_row_read(plan, [&](Index& row) { row = renumbered[row]; });
   plan.blocks = std::move(blocks);
@@ -74,8 +78,8 @@ std::size_t contraction_cost(const Plan& plan) {
   for (const plan::Block& block : plan.blocks) {
     cost += std::size_t{length(block.outputs)} * length(block.inputs);
   }
-  for (const plan::QuadraticPanel& panel : plan.quadratics) {
-    cost += (entries_of(plan, panel) + length(panel.ends)) * plan::kQuadraticsInPanel;
+  for (const plan::Staircase& stairs : plan.staircases) {
+    cost += (entries_of(plan, stairs) + length(stairs.ends)) * plan::kQuadraticsInPanel;
   }
   return cost;
 }

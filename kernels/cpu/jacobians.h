@@ -60,19 +60,28 @@ HWY_NOINLINE void differentiate_inputs_along(const ResidentPlan& resident, Rows 
 }
 
 /// The slopes times the coordinates' tangents, for all passes at once.
-HWY_NOINLINE void differentiate_quadratics(const Quadratics& part, Rows all_slopes,
-                                           VectorList tangents, const VectorList columns,
+HWY_NOINLINE void differentiate_quadratics(const PlanView& view, const Quadratics& part,
+                                           std::span<const Pass> passes, Rows all_slopes,
+                                           const VectorList shared, const VectorList columns,
                                            bool weighted) {
-  const std::size_t size = plan::length(part.panel.coordinates);
-  const VectorList slopes{all_slopes.from(part.panel.first_slope), size,
-                          plan::length(part.panel.outputs)};
-  tangents.first = tangents.first.from(part.panel.coordinates.begin);
+  const plan::QuadraticPanel panel = part.panel;
+  const std::size_t forms = plan::length(panel.outputs);
   for (std::size_t pass = 0; pass < columns.count; pass += kDotColumns) {
-    for (std::size_t q = 0; q < slopes.count; q += kDotRows) {
+    const std::vector<bool>& one = passes[pass].staircases;
+    const std::vector<bool>& other = passes[std::min(pass + 1, columns.count - 1)].staircases;
+    for (std::size_t q = 0; q < forms; q += kDotRows) {
       DotSums sums;
       MELLINFIT_UNROLL
       for (auto& row : sums) row[0] = row[1] = Real(0);
-      add_dot_products(slopes, q, tangents, pass, size, sums);
+      for (Index s = panel.staircases.begin, in_plan = part.first_in_plan; s < panel.staircases.end;
+           ++s, ++in_plan) {
+        if (!one[in_plan] && !other[in_plan]) continue;
+        const plan::Staircase& stairs = view.staircases.data[s];
+        const std::size_t size = plan::length(stairs.coordinates);
+        add_dot_products({all_slopes.from(stairs.first_slope), size, forms}, q,
+                         {shared.first.from(stairs.coordinates.begin), shared.stride, shared.count},
+                         pass, size, sums);
+      }
       MELLINFIT_UNROLL
       for (std::size_t r = 0; r < kDotRows; ++r) {
         const Real weight(weighted ? part.point_weights[q + r] : 1);
@@ -124,7 +133,8 @@ HWY_NOINLINE VectorList differentiate_strip(const ResidentPlan& resident, const 
     for (const Index g : strip.groups) evaluate_group_partials(view, layout, work, g);
   }
   for (const Quadratics& part : strip.quadratics) {
-    differentiate_quadratics(part, work.from(layout.slopes), shared, columns, !wanted.predictions);
+    differentiate_quadratics(view, part, forward.passes, work.from(layout.slopes), shared, columns,
+                             !wanted.predictions);
   }
   Operands operands{.evolved = work.from(layout.row_tangents),
                     .prefetcher = wanted.predictions ? nullptr : &prefetcher};

@@ -68,13 +68,17 @@ std::complex<double> moment(const Plan& plan, Index index, const Numbers& formul
 }
 
 double quadratic_form(const Plan& plan, const plan::QuadraticPanel& panel, Index q,
-                      const double* z) {
+                      const Numbers& rows) {
   double sum = 0;
-  std::size_t entry = panel.matrix + q;
-  for (Index i = 0; i < panel.ends.end - panel.ends.begin; ++i) {
-    for (Index j = i; j < plan.indices[panel.ends.begin + i]; ++j) {
-      sum += plan.numbers[entry] * z[i] * z[j];
-      entry += plan::kQuadraticsInPanel;
+  for (Index s = panel.staircases.begin; s < panel.staircases.end; ++s) {
+    const plan::Staircase& stairs = plan.staircases[s];
+    const double* z = &rows[stairs.coordinates.begin];
+    std::size_t entry = stairs.matrix + q;
+    for (Index i = 0; i < stairs.ends.end - stairs.ends.begin; ++i) {
+      for (Index j = i; j < plan.indices[stairs.ends.begin + i]; ++j) {
+        sum += plan.numbers[entry] * z[i] * z[j];
+        entry += plan::kQuadraticsInPanel;
+      }
     }
   }
   return sum;
@@ -105,7 +109,7 @@ Numbers contract(const Plan& plan, const Numbers& formulas) {
   }
   for (const plan::QuadraticPanel& panel : plan.quadratics) {
     for (Index q = 0; q < panel.outputs.end - panel.outputs.begin; ++q) {
-      rows.push_back(quadratic_form(plan, panel, q, &rows[panel.coordinates.begin]));
+      rows.push_back(quadratic_form(plan, panel, q, rows));
     }
   }
   return rows;

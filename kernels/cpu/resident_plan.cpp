@@ -20,6 +20,7 @@ std::vector<Pass> make_passes(const Plan& plan, std::span<const Dependence> depe
     const Index count = std::min(width, plan.parameters - first);
     const Dependence moved = join(dependences.subspan(first, count));
     Pass& pass = passes.emplace_back(Pass{first, {}, moved_rows(plan, moved)});
+    pass.staircases = moved_staircases(plan, pass.rows);
     for (Index i = 0; i < moved.formulas.size(); ++i) {
       if (moved.formulas[i]) pass.formulas.push_back(i);
     }
@@ -38,11 +39,13 @@ ResidentPlan::ResidentPlan(std::shared_ptr<const Plan> source, const TileKernel&
   view.points = {strips.points.data(), strips.points.size()};
   view.denominators = {strips.denominators.data(), strips.denominators.size()};
   view.products = {strips.products.data(), strips.products.size()};
+  view.staircases = {strips.staircases.data(), strips.staircases.size()};
   const std::vector<Dependence> dependences = find_dependences(*plan);
   for (Index width = 1; width <= kernel.sets; width *= 2) {
     passes.push_back(make_passes(*plan, dependences, width));
   }
   if (!plan->nodes.empty()) whole_pass.rows = {{0, static_cast<Index>(2 * plan->nodes.size())}};
+  whole_pass.staircases.assign(plan->staircases.size(), true);
 
   std::size_t next = layout.tangent_size;
   const auto take = [&](std::size_t count) { return (next += count) - count; };

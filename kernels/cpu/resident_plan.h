@@ -34,6 +34,7 @@ struct Pass {
   plan::Index first_parameter = 0;
   std::vector<plan::Index> formulas;  ///< Those that they move.
   std::vector<plan::Range> rows;      ///< Likewise, of the moments.
+  std::vector<bool> staircases;       ///< Whether they move each of the plan's.
 };
 
 /// Where some forward passes keep their tangents.

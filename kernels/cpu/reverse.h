@@ -106,9 +106,13 @@ HWY_NOINLINE void pull_back_strip(const ResidentPlan& resident, const Strip& str
     PanelOfReals adjoints;
     MELLINFIT_UNROLL
     for (Index q = 0; q < plan::kQuadraticsInPanel; ++q) adjoints[q] = places.get(part.outputs[q]);
-    const Rows sums = shared.from(panel.coordinates.begin);
-    for (Index i = 0; i < plan::length(panel.coordinates); ++i) {
-      sums.set(i, pull_back_quadratics(panel, work.from(layout.slopes), adjoints, i, sums.get(i)));
+    for (Index s = panel.staircases.begin; s < panel.staircases.end; ++s) {
+      const plan::Staircase stairs = view.staircases.data[s];
+      const Rows sums = shared.from(stairs.coordinates.begin);
+      for (Index i = 0; i < plan::length(stairs.coordinates); ++i) {
+        sums.set(i,
+                 pull_back_staircase(stairs, work.from(layout.slopes), adjoints, i, sums.get(i)));
+      }
     }
   }
   pull_back_contractions(resident, strip.contractions, places, work.from(layout.row_tangents),

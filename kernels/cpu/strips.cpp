@@ -88,8 +88,7 @@ Contraction pack_rows(const Plan& plan, const plan::Block& block, std::vector<Pl
   const std::size_t step = panel_rows / 3;
   const std::size_t depth = length(block.inputs);
   for (PlacedRow& row : rows) {
-    const std::span<const double> weights = weights_of(plan, block, row.in_plan);
-    row.zeros = std::ranges::find_if(weights, [](double x) { return x != 0; }) - weights.begin();
+    row.zeros = leading_zeros(plan, block, row.in_plan);
   }
   std::ranges::stable_sort(rows, {}, &PlacedRow::zeros);
   Contraction contraction{block.inputs};
@@ -117,10 +116,10 @@ Contraction pack_rows(const Plan& plan, const plan::Block& block, std::vector<Pl
 std::map<std::size_t, Index> pack_coordinates(const Plan& plan, std::size_t panel_rows,
                                               Strips& all) {
   std::map<std::size_t, Index> first_rows;
-  for (const plan::QuadraticPanel& panel : plan.quadratics) {
-    all.quadratic_weights += entries_of(plan, panel) * plan::kQuadraticsInPanel;
+  for (const plan::Staircase& stairs : plan.staircases) {
+    all.quadratic_weights += entries_of(plan, stairs) * plan::kQuadraticsInPanel;
     const auto [entry, added] =
-        first_rows.try_emplace(block_of(plan, panel.coordinates.begin), all.shared_rows);
+        first_rows.try_emplace(block_of(plan, stairs.coordinates.begin), all.shared_rows);
     if (!added) continue;
     const plan::Block& block = plan.blocks[entry->first];
     std::vector<PlacedRow> rows;
@@ -148,11 +147,14 @@ class StripPacker {
     }
     Index slopes = 0;
     for (Quadratics& part : strip_.quadratics) {
-      Range& coordinates = part.panel.coordinates;
-      const Index first = coordinate_rows.at(block_of(plan_, coordinates.begin));
-      coordinates = {first, first + length(coordinates)};
-      part.panel.first_slope = slopes;
-      slopes += plan::kQuadraticsInPanel * length(coordinates);
+      const auto first_staircase = static_cast<Index>(all_.staircases.size());
+      for (const plan::Staircase& stairs : staircases_of(plan_, part.panel)) {
+        const Index first = coordinate_rows.at(block_of(plan_, stairs.coordinates.begin));
+        const Index size = length(stairs.coordinates);
+        all_.staircases.push_back({{first, first + size}, stairs.ends, slopes, stairs.matrix});
+        slopes += plan::kQuadraticsInPanel * size;
+      }
+      part.panel.staircases = {first_staircase, static_cast<Index>(all_.staircases.size())};
       std::ranges::replace(part.outputs, plan::kNone, next_row_);
     }
     strip_.rows = next_row_ + 1;
@@ -174,7 +176,7 @@ class StripPacker {
       return other.panel.outputs.begin == panel.outputs.begin && other.outputs[q] == plan::kNone;
     });
     if (part == strip_.quadratics.end()) {
-      part = strip_.quadratics.insert(part, {panel});
+      part = strip_.quadratics.insert(part, {panel, panel.staircases.begin});
       part->outputs.fill(plan::kNone);
     }
     part->outputs[q] = row.place;

@@ -27,8 +27,8 @@ struct Contraction {
 
 /// A panel of quadratics that a strip reads.
 struct Quadratics {
-  plan::QuadraticPanel
-      panel;  ///< With its coordinates among the shared rows, and a strip's slopes.
+  plan::QuadraticPanel panel;     ///< With its staircases in Strips::staircases.
+  plan::Index first_in_plan = 0;  ///< Of those staircases.
   std::array<plan::Index, plan::kQuadraticsInPanel> outputs{};  ///< These two as in Panel.
   std::array<double, plan::kQuadraticsInPanel> point_weights{};
 };
@@ -70,6 +70,8 @@ struct Strips {
   std::vector<plan::Point> points;
   std::vector<plan::Quantity> denominators;
   std::vector<plan::Product> products;
+  /// With their coordinates among the shared rows, and their slopes among those of their strip.
+  std::vector<plan::Staircase> staircases;
 
   /// All strips share the first rows: the moments, and then the coordinates.
   plan::Index shared_rows = 0;

@@ -79,6 +79,7 @@ void add_moved_inputs(const Plan& plan, Schedule& schedule) {
       while (length(inputs) > 0 && !moved[inputs.end - 1]) --inputs.end;
       schedule.moved_inputs.push_back(inputs);
     }
+    plan::append(schedule.moved_staircases, moved_staircases(plan, moved_rows(plan, dependence)));
   }
 }
 
@@ -97,8 +98,9 @@ void add_point_runs(const Plan& plan, Schedule& schedule) {
 
 void add_coordinates(const Plan& plan, Schedule& schedule) {
   std::set<Index> rows;
-  for (const plan::QuadraticPanel& panel : plan.quadratics) {
-    for (Index row = panel.coordinates.begin; row < panel.coordinates.end; ++row) rows.insert(row);
+  for (const plan::Staircase& stairs : plan.staircases) {
+    for (Index row = stairs.coordinates.begin; row < stairs.coordinates.end; ++row)
+      rows.insert(row);
   }
   plan::append(schedule.coordinates, rows);
 }

@@ -35,6 +35,8 @@ struct ScheduleArrays {
   Array<WeightPack> packs;
   /// [parameter][block]: outside this range the tangents of the block's inputs are zero.
   Array<plan::Range> moved_inputs;
+  /// [parameter][staircase]: 0 if the tangents of its coordinates are all zero.
+  Array<plan::Index> moved_staircases;
 
   // For a reverse pass, in which no two threads may add to one adjoint.
   Array<plan::Range> point_runs;   ///< No row is read from two of them.
@@ -56,10 +58,10 @@ ScheduleView view_of(const Schedule& owner, Place&& place) {
   const auto at = [&]<typename T>(const std::vector<T>& array) {
     return plan::Borrowed<T>{place(array), array.size()};
   };
-  return {at(owner.formulas),      at(owner.levels),           at(owner.tiles),
-          at(owner.packs),         at(owner.moved_inputs),     at(owner.point_runs),
-          at(owner.coordinates),   at(owner.transposed_tiles), at(owner.uses_of_nodes),
-          at(owner.evolution_uses)};
+  return {at(owner.formulas),      at(owner.levels),        at(owner.tiles),
+          at(owner.packs),         at(owner.moved_inputs),  at(owner.moved_staircases),
+          at(owner.point_runs),    at(owner.coordinates),   at(owner.transposed_tiles),
+          at(owner.uses_of_nodes), at(owner.evolution_uses)};
 }
 
 }  // namespace mellinfit::gpu

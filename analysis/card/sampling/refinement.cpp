@@ -19,9 +19,6 @@ constexpr std::size_t kMostPanelsForBounds = 8;
 constexpr double kNarrowestPanel = 2e-3;
 constexpr double kMarginAtStart = 10;
 constexpr int kCorners = 24;
-/// Of drawn weights, in units of their spread before training. A rare replica has one that is
-/// three or four times the width of their prior.
-constexpr double kTrainedSpread = 3.5;
 
 struct Subject {
   const Samples& samples;
@@ -104,7 +101,7 @@ class Refiner {
       if (std::isfinite(bound)) {
         corner[i] = bound;
       } else if (i < card_.weight_spreads.size() && card_.weight_spreads[i] > 0) {
-        corner[i] = kTrainedSpread * card_.weight_spreads[i] * random.normal();
+        corner[i] = trained_weight(card_.weight_spreads[i], random);
       }
     }
     return corner;
@@ -172,6 +169,12 @@ class Refiner {
 };
 
 }  // namespace
+
+double trained_weight(double spread, Random& random) {
+  // A rare replica has a weight that is three or four times the width of their prior.
+  constexpr double kTrainedSpread = 3.5;
+  return kTrainedSpread * spread * random.normal();
+}
 
 std::optional<SampleGrid> finer_grid(const Card& card, std::span<Input* const> inputs) {
   return Refiner(card, inputs).refined();

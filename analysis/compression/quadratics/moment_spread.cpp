@@ -18,6 +18,8 @@ using plan::Range;
 constexpr double kSmallestCancelledEffect = 1;
 constexpr double kLargestCancelledEffect = 10;
 constexpr double kLargestSampledEffect = 1000;
+// Of a network with random weights. A trained one hides such structure under a far smaller effect.
+constexpr double kTrainedEffect = 200;
 // The check against the tolerance is made at the worst of many sets like the sampled ones.
 constexpr double kSampleMargin = 3;
 constexpr double kDeepestCancellation = 1e-3;
@@ -104,7 +106,7 @@ void add_cancelling_sum(const std::vector<Matrix>& terms, std::size_t set, const
 
 /// Their rows have the second moments that the spread is to have.
 Matrix training_samples(const Matrix& whole, const std::vector<Matrix>& terms,
-                        const Matrix& visibility, Random& random) {
+                        const Matrix& trained, const Matrix& visibility, Random& random) {
   const std::size_t sets = whole.rows();
   const double weight = 1 / std::sqrt(sets);
   Matrix samples(2 * sets, whole.columns());
@@ -118,6 +120,12 @@ Matrix training_samples(const Matrix& whole, const std::vector<Matrix>& terms,
       std::clamp(effects[sets * 3 / 4], kSmallestCancelledEffect, kLargestCancelledEffect);
   for (std::size_t set = 0; set < sets && !terms.empty(); ++set) {
     add_cancelling_sum(terms, set, visibility, weight * effect, random, samples.row(sets + set));
+  }
+  if (!terms.empty() || trained.rows() == 0) return samples;
+  effects = effects_of(trained, visibility);
+  for (std::size_t set = 0; set < sets; ++set) {
+    blas::add_multiple(samples.row(sets + set),
+                       weight * std::min(1.0, kTrainedEffect / effects[set]), trained.row(set));
   }
   return samples;
 }
@@ -164,8 +172,10 @@ MomentSpread find_spread(const Plan& plan, const MomentSamples& samples, Range r
     const std::size_t first = own.begin - rows.begin;
     const Matrix seen = blas::copy_of(
         blas::whole(visibility).with_rows(first, length(own)).with_columns(first, length(own)));
-    whiten_samples(training_samples(columns_of(samples.whole, own), samples.terms[c], seen, random),
-                   first, spread);
+    const Matrix trained = samples.trained.rows() > 0 ? columns_of(samples.trained, own) : Matrix();
+    whiten_samples(
+        training_samples(columns_of(samples.whole, own), samples.terms[c], trained, seen, random),
+        first, spread);
   }
   return spread;
 }

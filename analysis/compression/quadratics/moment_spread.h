@@ -16,6 +16,7 @@ struct MomentSamples {
   Matrix whole;  ///< [set][row]
   /// By channel and by term x^a (1-x)^b of its function, without the coefficient: [set][its rows].
   std::vector<std::vector<Matrix>> terms;
+  Matrix trained;  ///< As `whole`, for a network with the weights of sample_trained; or empty.
 };
 
 /// Coordinates y of some rows m of the moments, each of which is of order 1 wherever a fit may go.
@@ -28,7 +29,8 @@ struct MomentSpread {
 /// the data, in standard deviations.
 ///
 /// Fits go far beyond the sampled coefficients, to where large terms nearly cancel. So half of the
-/// samples are such sums, of a size that the data can just bear.
+/// samples are such sums, of a size that the data can just bear. A network's are as sharp as
+/// training may make it.
 MomentSpread find_spread(const Plan& plan, const MomentSamples& samples, plan::Range rows,
                          const Matrix& visibility, Random& random);
 

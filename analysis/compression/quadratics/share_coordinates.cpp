@@ -37,38 +37,45 @@ constexpr std::size_t kMostSums = 384;
 /// Gives a plan its quadratics, and then rewrites the points that read them.
 class QuadraticPlanner {
  public:
-  QuadraticPlanner(const Plan& plan, const MomentSamples& samples, double cut)
-      : plan_(plan), samples_(samples), cut_(cut), is_tied_to_next_(plan.points.size()) {
+  QuadraticPlanner(const Plan& plan, double cut)
+      : plan_(plan), cut_(cut), is_tied_to_next_(plan.points.size()) {
     for (const plan::Group& group : plan.groups) {
       std::fill_n(is_tied_to_next_.begin() + group.points.begin, length(group.points) - 1, true);
     }
   }
 
   /// Returns false, and adds nothing, unless they get cheaper.
-  bool add(SumList sums) {
-    const SharedForms forms(plan_, sums, samples_, cut_);
+  bool add(SumList sums, std::span<const SharedForms> sectors) {
     std::vector<Panel> panels;
     for (std::size_t first = 0, end = 0; first < sums.size(); first = end) {
       end = end_of_run(sums, first);
-      add_panels(forms, first, end, panels);
+      add_panels(sectors, first, end, panels);
     }
-    Index size = 0;
+    std::vector<Index> sizes(sectors.size());
     std::size_t cost = 0;
-    for (const Panel& panel : panels) {
-      size = std::max(size, panel.ends.front());
-      cost += kQuadraticsInPanel * (entries(panel.ends) + panel.ends.size());
+    for (std::size_t k = 0; k < sectors.size(); ++k) {
+      for (const Panel& panel : panels) {
+        const std::vector<Index>& ends = panel.ends[k];
+        if (!ends.empty()) sizes[k] = std::max(sizes[k], ends.front());
+        cost += kQuadraticsInPanel * (entries(ends) + ends.size());
+      }
+      cost += std::size_t{sizes[k]} * length(sectors[k].inputs);
     }
-    cost += std::size_t{size} * forms.coordinates.columns();
     const auto add_cost = [](std::size_t sum, const ProductSum* one) { return sum + one->cost; };
     if (cost >= std::accumulate(sums.begin(), sums.end(), std::size_t{0}, add_cost)) return false;
 
     if (!result_) result_ = std::make_shared<Plan>(plan_);
-    const Index first_coordinate = std::exchange(result_->rows, result_->rows + size);
-    result_->blocks.push_back(
-        {{first_coordinate, result_->rows}, sums.front()->inputs, result_->numbers.size()});
-    plan::append(result_->numbers,
-                 forms.coordinates.values().first(size * forms.coordinates.columns()));
-    for (const Panel& panel : panels) store(panel, first_coordinate, forms, sums);
+    std::vector<Index> first_coordinates;
+    for (std::size_t k = 0; k < sectors.size(); ++k) {
+      const Index first = first_coordinates.emplace_back(result_->rows);
+      if (sizes[k] == 0) continue;
+      result_->rows += sizes[k];
+      result_->blocks.push_back(
+          {{first, result_->rows}, sectors[k].inputs, result_->numbers.size()});
+      plan::append(result_->numbers, sectors[k].coordinates.values().first(
+                                         std::size_t{sizes[k]} * length(sectors[k].inputs)));
+    }
+    for (const Panel& panel : panels) store(panel, first_coordinates, sectors, sums);
     return true;
   }
 
@@ -85,7 +92,7 @@ class QuadraticPlanner {
  private:
   struct Panel {
     std::vector<std::size_t> sums;
-    std::vector<Index> ends;
+    std::vector<std::vector<Index>> ends;  ///< By sector.
   };
 
   static std::size_t entries(const std::vector<Index>& ends) {
@@ -106,44 +113,68 @@ class QuadraticPlanner {
     return sums.size();
   }
 
-  // Those of a panel share one staircase, so they should be of a size. The smallest is padded.
-  void add_panels(const SharedForms& forms, std::size_t first, std::size_t end,
+  Panel panel_of(std::span<const SharedForms> sectors, std::vector<std::size_t> sums) const {
+    Panel panel{std::move(sums)};
+    for (const SharedForms& forms : sectors) {
+      std::vector<const Matrix*> triangles;
+      triangles.reserve(panel.sums.size());
+      for (const std::size_t s : panel.sums) triangles.push_back(&forms.triangles[s]);
+      panel.ends.push_back(staircase_of(triangles, cut_));
+    }
+    if (panel.ends.front().empty()) panel.ends.front() = {1};  // A panel needs a staircase.
+    return panel;
+  }
+
+  // Those of a panel share their staircases, so they should be of a size. The smallest is padded.
+  void add_panels(std::span<const SharedForms> sectors, std::size_t first, std::size_t end,
                   std::vector<Panel>& panels) const {
     std::vector<std::pair<std::size_t, std::size_t>> by_size;
     by_size.reserve(end - first);
     for (std::size_t s = first; s < end; ++s) {
-      const Matrix* triangle = &forms.triangles[s];
-      by_size.emplace_back(entries(staircase_of({&triangle, 1}, cut_)), s);
+      std::size_t size = 0;
+      for (const std::vector<Index>& ends : panel_of(sectors, {s}).ends) size += entries(ends);
+      by_size.emplace_back(size, s);
     }
     std::ranges::sort(by_size, std::greater());
     for (std::size_t next = 0; next < by_size.size();) {
-      Panel& panel = panels.emplace_back();
-      std::vector<const Matrix*> triangles;
-      for (; next < by_size.size() && triangles.size() < kQuadraticsInPanel; ++next) {
-        panel.sums.push_back(by_size[next].second);
-        triangles.push_back(&forms.triangles[by_size[next].second]);
+      std::vector<std::size_t> sums;
+      for (; next < by_size.size() && sums.size() < kQuadraticsInPanel; ++next) {
+        sums.push_back(by_size[next].second);
       }
-      panel.ends = staircase_of(triangles, cut_);
+      panels.push_back(panel_of(sectors, std::move(sums)));
     }
   }
 
-  void store(const Panel& panel, Index first_coordinate, const SharedForms& forms, SumList sums) {
+  plan::Staircase store_staircase(const Panel& panel, const std::vector<Index>& ends,
+                                  Index first_coordinate, const SharedForms& forms, SumList sums) {
     Plan& result = *result_;
-    const auto count = static_cast<Index>(panel.sums.size());
-    result.quadratics.push_back({{result.rows, result.rows + count},
-                                 {first_coordinate, first_coordinate + panel.ends.front()},
-                                 plan::append(result.indices, panel.ends),
+    const plan::Staircase stairs{{first_coordinate, first_coordinate + ends.front()},
+                                 plan::append(result.indices, ends),
                                  result.slopes,
-                                 result.numbers.size()});
-    result.slopes += kQuadraticsInPanel * panel.ends.front();
-    for (Index i = 0; i < panel.ends.size(); ++i) {
-      for (Index j = i; j < panel.ends[i]; ++j) {
+                                 result.numbers.size()};
+    result.slopes += kQuadraticsInPanel * ends.front();
+    for (Index i = 0; i < ends.size(); ++i) {
+      for (Index j = i; j < ends[i]; ++j) {
         for (const std::size_t s : panel.sums) {
           result.numbers.push_back(forms.triangles[s](i, j) / sums[s]->sensitivity);
         }
-        result.numbers.insert(result.numbers.end(), kQuadraticsInPanel - count, 0.0);
+        result.numbers.insert(result.numbers.end(), kQuadraticsInPanel - panel.sums.size(), 0.0);
       }
     }
+    return stairs;
+  }
+
+  void store(const Panel& panel, std::span<const Index> first_coordinates,
+             std::span<const SharedForms> sectors, SumList sums) {
+    Plan& result = *result_;
+    std::vector<plan::Staircase> staircases;
+    for (std::size_t k = 0; k < sectors.size(); ++k) {
+      if (panel.ends[k].empty()) continue;
+      staircases.push_back(
+          store_staircase(panel, panel.ends[k], first_coordinates[k], sectors[k], sums));
+    }
+    result.quadratics.push_back({{result.rows, static_cast<Index>(result.rows + panel.sums.size())},
+                                 plan::append(result.staircases, staircases)});
     for (const std::size_t s : panel.sums) {
       for (const Index product : sums[s]->products) replacements_[product] = plan::kNone;
       replacements_[sums[s]->products.front()] = result.rows++;
@@ -169,7 +200,6 @@ class QuadraticPlanner {
   }
 
   const Plan& plan_;
-  const MomentSamples& samples_;
   double cut_;
   std::vector<bool> is_tied_to_next_;  ///< By point.
   std::shared_ptr<Plan> result_;
@@ -177,13 +207,16 @@ class QuadraticPlanner {
   std::map<Index, Index> replacements_;
 };
 
+/// By their first sum. They serve every cut.
+using KnownForms = std::map<const ProductSum*, std::vector<SharedForms>>;
+
 std::shared_ptr<Plan> plan_quadratics(const Plan& plan, std::span<const ProductSum> sums,
-                                      const MomentSamples& samples, double cut) {
+                                      const MomentSamples& samples, double cut, KnownForms& known) {
   std::map<std::tuple<Index, Index, bool>, std::vector<const ProductSum*>> by_kind;
   for (const ProductSum& sum : sums) {
     by_kind[{sum.inputs.begin, sum.inputs.end, sum.in_denominator}].push_back(&sum);
   }
-  QuadraticPlanner planner(plan, samples, cut);
+  QuadraticPlanner planner(plan, cut);
   for (const auto& [kind, members] : by_kind) {
     if (members.size() < kFewestSums) continue;
     const std::size_t parts = (members.size() + kMostSums - 1) / kMostSums;
@@ -191,7 +224,10 @@ std::shared_ptr<Plan> plan_quadratics(const Plan& plan, std::span<const ProductS
       interruption_point();
       const std::size_t first = members.size() * part / parts;
       const std::size_t end = members.size() * (part + 1) / parts;
-      if (!planner.add(std::span(members).subspan(first, end - first))) break;
+      const SumList own = std::span(members).subspan(first, end - first);
+      std::vector<SharedForms>& forms = known[own.front()];
+      if (forms.empty()) forms = share_forms(plan, own, samples, {kCoarsestCut, kFinestCut});
+      if (!planner.add(own, forms)) break;
     }
   }
   return planner.finish();
@@ -199,24 +235,28 @@ std::shared_ptr<Plan> plan_quadratics(const Plan& plan, std::span<const ProductS
 
 }  // namespace
 
-std::shared_ptr<const Plan> share_coordinates(std::shared_ptr<const Plan> plan,
-                                              std::span<const Parameter> parameters,
+std::shared_ptr<const Plan> share_coordinates(std::shared_ptr<const Plan> plan, const Card& card,
                                               std::span<const double> error_scales) {
   if (plan->products.size() < kFewestSums || !plan->evolved.empty()) return plan;
   Random random(4);
-  const MomentSamples samples(*plan, sample_parameters(parameters, kSpreadSets, random));
+  MomentSamples samples(*plan, sample_parameters(card.parameters, kSpreadSets, random));
+  if (!card.weight_spreads.empty()) {
+    samples.trained = MomentSamples(*plan, sample_trained(card, kSpreadSets, random)).whole;
+  }
   const std::vector<ProductSum> sums = find_product_sums(*plan, samples.whole, error_scales);
   std::optional<PlanComparison> reference;
+  KnownForms known;
   for (double cut = kCoarsestCut; cut >= kFinestCut;) {
-    std::shared_ptr<const Plan> candidate = plan_quadratics(*plan, sums, samples, cut);
+    std::shared_ptr<const Plan> candidate = plan_quadratics(*plan, sums, samples, cut, known);
     if (!candidate) break;
     if (!reference) {
-      reference.emplace(*plan, sample_parameters(parameters, kComparedSets, random), error_scales);
+      reference.emplace(*plan, sample_parameters(card.parameters, kComparedSets, random),
+                        error_scales);
     }
     const PlanComparison::Result result = reference->compare(*candidate);
     if (result.sets < kComparedSets / 8) break;
     if (result.worst <= kShareOfTolerance) return candidate;
-    cut /= std::max(1.5 * result.worst / kShareOfTolerance, 2.0);
+    cut /= std::max(result.worst / kShareOfTolerance, 1.25);
   }
   return plan;
 }

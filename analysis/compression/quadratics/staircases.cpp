@@ -2,9 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
+#include <map>
 #include <utility>
 
 #include "base/blas/submatrix.h"
+#include "base/matrix_parts.h"
 #include "base/system/interruption.h"
 #include "kernels/plan_queries.h"
 
@@ -13,22 +16,22 @@ namespace {
 
 using plan::Index;
 
-/// A sum as leftᵀ · right, in standard deviations, with a row for each product.
+/// Products of a sum as leftᵀ · right, in standard deviations, with a row for each.
 struct FactorRows {
   Matrix left;
   Matrix right;
   bool only_squares = true;
 
-  FactorRows(const Plan& plan, const ProductSum& sum)
-      : left(sum.products.size(), length(sum.inputs)), right(left) {
+  FactorRows(const Plan& plan, const ProductSum& sum, std::span<const Index> products)
+      : left(products.size(), length(sum.inputs)), right(left) {
     const auto add = [&](Index row, double factor, std::span<double> weights) {
       const plan::Block& block = plan.blocks[block_of(plan, row)];
       blas::add_multiple(
           weights.subspan(block.inputs.begin - sum.inputs.begin, length(block.inputs)), factor,
           weights_of(plan, block, row));
     };
-    for (std::size_t k = 0; k < sum.products.size(); ++k) {
-      const plan::Product& product = plan.products[sum.products[k]];
+    for (std::size_t k = 0; k < products.size(); ++k) {
+      const plan::Product& product = plan.products[products[k]];
       add(product.left.row, sum.sensitivity * product.factor, left.row(k));
       add(product.right.row, 1, right.row(k));
       only_squares = only_squares && product.left.row == product.right.row;
@@ -41,7 +44,7 @@ Matrix find_visibility(const Plan& plan, std::span<const ProductSum* const> sums
   const std::size_t size = length(sums.front()->inputs);
   Matrix visibility(size, size);
   for (const ProductSum* sum : sums) {
-    FactorRows rows(plan, *sum);
+    FactorRows rows(plan, *sum, sum->products);
     for (std::size_t k = 0; k < sum->products.size(); ++k) {
       const double factor = sum->sensitivity * plan.products[sum->products[k]].factor;
       for (double& weight : rows.left.row(k)) weight *= sum->right_sizes[k];
@@ -57,55 +60,145 @@ Matrix find_visibility(const Plan& plan, std::span<const ProductSum* const> sums
   return visibility;
 }
 
+/// Some products of each sum, in the coordinates of the spread.
+struct SectorRows {
+  std::vector<std::pair<std::size_t, FactorRows>> by_sum;  ///< A sum may be there twice, or not.
+  std::vector<bool> is_read;                               ///< By input.
+  Svd modes;  ///< Of all their directions, on the inputs that are read.
+
+  /// Its staircases have about half the square of this many entries.
+  std::size_t size(double cut) const {
+    return std::ranges::count_if(modes.values, [&](double value) { return value > cut; });
+  }
+};
+
+Matrix as_matrix(const std::vector<double>& rows, std::size_t columns) {
+  return blas::copy_of({rows.data(), rows.size() / columns, columns, columns});
+}
+
 /// Rows with the same Gram matrix as leftᵀ · right, and no more of them than there are products.
 void append_directions(const Matrix& left, const Matrix& right, std::vector<double>& rows) {
   plan::append(rows, multiply(triangular_factor(transpose(right)), left).values());
 }
 
-/// Orthonormal rows, the most important first.
-Matrix leading_coordinates(std::span<const FactorRows> sums, double cut) {
-  const std::size_t size = sums.front().left.columns();
-  std::vector<double> rows;
-  for (const FactorRows& sum : sums) {
-    append_directions(sum.left, sum.right, rows);
-    if (!sum.only_squares) append_directions(sum.right, sum.left, rows);
-    // A triangular factor stands for all rows so far.
-    if (rows.size() < 8 * size * size && &sum != &sums.back()) continue;
-    interruption_point();
-    const Matrix factor =
-        triangular_factor(blas::copy_of({rows.data(), rows.size() / size, size, size}));
-    rows.assign(factor.values().begin(), factor.values().end());
+/// Keeps those above `cut`, and at least one. Inputs that no row reads get exact zeros, so that a
+/// Jacobian can skip the sector for their parameters.
+Svd leading_modes(const Matrix& rows, const std::vector<bool>& is_read, double cut) {
+  std::vector<std::size_t> read;
+  for (std::size_t j = 0; j < is_read.size(); ++j) {
+    if (is_read[j]) read.push_back(j);
   }
-  const Svd modes = svd(blas::copy_of({rows.data(), rows.size() / size, size, size}));
-  const auto count = std::ranges::count_if(modes.values, [&](double value) { return value > cut; });
-  return blas::copy_of(blas::whole(modes.vt).with_rows(0, std::max<std::size_t>(count, 1)));
+  Svd modes = svd(triangular_factor(transpose(chosen_rows(transpose(rows), read))));
+  while (modes.values.size() > 1 && modes.values.back() <= cut) modes.values.pop_back();
+  Matrix vectors(modes.values.size(), is_read.size());
+  for (std::size_t k = 0; k < vectors.rows(); ++k) {
+    for (std::size_t j = 0; j < read.size(); ++j) vectors(k, read[j]) = modes.vt(k, j);
+  }
+  return {{}, std::move(modes.values), std::move(vectors)};
+}
+
+void find_modes(SectorRows& sector, double cut) {
+  const std::size_t size = sector.by_sum.front().second.left.columns();
+  sector.is_read.resize(size);
+  std::vector<double> rows;
+  for (const auto& [sum, factors] : sector.by_sum) {
+    append_directions(factors.left, factors.right, rows);
+    if (!factors.only_squares) append_directions(factors.right, factors.left, rows);
+  }
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (rows[i] != 0) sector.is_read[i % size] = true;
+  }
+  if (std::ranges::count(sector.is_read, true) == 0) sector.is_read.front() = true;
+  interruption_point();
+  sector.modes = leading_modes(as_matrix(rows, size), sector.is_read, cut);
+}
+
+/// Without their products.
+SectorRows joint_modes(const SectorRows& one, const SectorRows& other, double cut) {
+  SectorRows joint{.is_read = one.is_read};
+  const std::size_t size = joint.is_read.size();
+  for (std::size_t j = 0; j < size; ++j) joint.is_read[j] = one.is_read[j] || other.is_read[j];
+  std::vector<double> rows;
+  for (const Svd* modes : {&one.modes, &other.modes}) {
+    for (std::size_t k = 0; k < modes->values.size(); ++k) {
+      for (const double entry : modes->vt.row(k)) rows.push_back(modes->values[k] * entry);
+    }
+  }
+  joint.modes = leading_modes(as_matrix(rows, size), joint.is_read, cut);
+  return joint;
+}
+
+void join_alike(std::vector<SectorRows>& sectors, Cuts cuts) {
+  const auto cost = [&](const SectorRows& sector) { return std::pow(sector.size(cuts.usual), 2); };
+  for (std::size_t i = 0; i < sectors.size(); ++i) {
+    for (std::size_t j = sectors.size(); --j > i;) {
+      SectorRows joint = joint_modes(sectors[i], sectors[j], cuts.finest / 2);
+      if (cost(joint) >= cost(sectors[i]) + cost(sectors[j])) continue;
+      joint.by_sum = std::move(sectors[i].by_sum);
+      std::ranges::move(sectors[j].by_sum, std::back_inserter(joint.by_sum));
+      sectors[i] = std::move(joint);
+      sectors.erase(sectors.begin() + static_cast<std::ptrdiff_t>(j));
+    }
+  }
+}
+
+std::vector<SectorRows> split_sums(const Plan& plan, std::span<const ProductSum* const> sums,
+                                   const MomentSpread& spread, double cut) {
+  std::map<Index, SectorRows> by_number;
+  for (std::size_t s = 0; s < sums.size(); ++s) {
+    std::map<Index, std::vector<Index>> products;
+    for (const Index i : sums[s]->products) products[plan.products[i].sector].push_back(i);
+    for (const auto& [number, own] : products) {
+      FactorRows rows(plan, *sums[s], own);
+      rows.left = multiply(rows.left, spread.to_moments, Transposed::kRight);
+      rows.right = multiply(rows.right, spread.to_moments, Transposed::kRight);
+      by_number[number].by_sum.emplace_back(s, std::move(rows));
+    }
+  }
+  std::vector<SectorRows> sectors;
+  sectors.reserve(by_number.size());
+  for (auto& [number, sector] : by_number) find_modes(sectors.emplace_back(std::move(sector)), cut);
+  return sectors;
+}
+
+SharedForms forms_of(const SectorRows& sector, std::span<const ProductSum* const> sums,
+                     const MomentSpread& spread) {
+  const Matrix& leading = sector.modes.vt;
+  const Matrix coordinates = multiply(leading, spread.from_moments);
+  // A block reads the two parts of a moment together.
+  auto [first, count] = used_columns(coordinates);
+  count = std::max<std::size_t>((first % 2 + count + 1) / 2 * 2, 2);
+  first = std::min(first / 2 * 2, coordinates.columns() - count);
+  const auto begin = static_cast<Index>(sums.front()->inputs.begin + first);
+  SharedForms forms{{begin, static_cast<Index>(begin + count)},
+                    blas::copy_of(blas::whole(coordinates).with_columns(first, count)),
+                    std::vector(sums.size(), Matrix(leading.rows(), leading.rows()))};
+  for (const auto& [sum, factors] : sector.by_sum) {
+    const Matrix form =
+        multiply(multiply(factors.left, leading, Transposed::kRight),
+                 multiply(factors.right, leading, Transposed::kRight), Transposed::kLeft);
+    for (std::size_t i = 0; i < form.rows(); ++i) {
+      for (std::size_t j = 0; j < form.rows(); ++j) {
+        forms.triangles[sum](std::min(i, j), std::max(i, j)) += form(i, j);
+      }
+    }
+  }
+  return forms;
 }
 
 }  // namespace
 
-SharedForms::SharedForms(const Plan& plan, std::span<const ProductSum* const> sums,
-                         const MomentSamples& samples, double cut) {
+std::vector<SharedForms> share_forms(const Plan& plan, std::span<const ProductSum* const> sums,
+                                     const MomentSamples& samples, Cuts cuts) {
   Random random(3);
   const MomentSpread spread =
       find_spread(plan, samples, sums.front()->inputs, find_visibility(plan, sums), random);
-  std::vector<FactorRows> factors;
-  factors.reserve(sums.size());
-  for (const ProductSum* sum : sums) {
-    FactorRows& rows = factors.emplace_back(plan, *sum);
-    rows.left = multiply(rows.left, spread.to_moments, Transposed::kRight);
-    rows.right = multiply(rows.right, spread.to_moments, Transposed::kRight);
-  }
-  const Matrix leading = leading_coordinates(factors, cut / 2);
-  coordinates = multiply(leading, spread.from_moments);
-  triangles.reserve(sums.size());
-  for (const FactorRows& rows : factors) {
-    Matrix& form = triangles.emplace_back(
-        multiply(multiply(rows.left, leading, Transposed::kRight),
-                 multiply(rows.right, leading, Transposed::kRight), Transposed::kLeft));
-    for (std::size_t i = 0; i < form.rows(); ++i) {
-      for (std::size_t j = i + 1; j < form.rows(); ++j) form(i, j) += std::exchange(form(j, i), 0);
-    }
-  }
+  std::vector<SectorRows> sectors = split_sums(plan, sums, spread, cuts.finest / 2);
+  join_alike(sectors, cuts);
+  std::vector<SharedForms> forms;
+  forms.reserve(sectors.size());
+  for (const SectorRows& sector : sectors) forms.push_back(forms_of(sector, sums, spread));
+  return forms;
 }
 
 std::vector<Index> staircase_of(std::span<const Matrix* const> triangles, double cut) {
@@ -126,7 +219,6 @@ std::vector<Index> staircase_of(std::span<const Matrix* const> triangles, double
     ends[i] = widest;
   }
   std::erase(ends, 0);
-  if (ends.empty()) ends.push_back(1);
   return ends;
 }
 

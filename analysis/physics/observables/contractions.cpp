@@ -47,17 +47,29 @@ LinearForm contract_fixed(const std::vector<LinearForm>& fixed, const Matrix& we
   return combine(factors, other);
 }
 
-void add_factors(Quantity& sum, const WeightFactors& factors, const std::vector<LinearForm>& left,
-                 const std::vector<LinearForm>& right) {
+void add_factors(Quantity& sum, double multiple, const WeightFactors& factors,
+                 const std::vector<LinearForm>& left, const std::vector<LinearForm>& right,
+                 Sector sector) {
   for (std::size_t r = 0; r < factors.values.size(); ++r) {
     LinearForm first = combine(factors.left.row(r), left);
     if (factors.right.rows() == 0) {
-      sum.squares.push_back({std::move(first), factors.values[r]});
+      sum.squares.push_back({std::move(first), multiple * factors.values[r], sector});
       continue;
     }
-    scale(first, factors.values[r]);
-    add_product(sum, std::move(first), combine(factors.right.row(r), right));
+    scale(first, multiple * factors.values[r]);
+    add_product(sum, std::move(first), combine(factors.right.row(r), right), sector);
   }
+}
+
+/// The number c for which `weights` is c times `known` up to rounding, or 0 if there is none.
+double multiple_of(const Matrix& known, const Matrix& weights) {
+  constexpr double kRounding = 1e-12;
+  const double multiple =
+      blas::dot(known.values(), weights.values()) / blas::dot(known.values(), known.values());
+  const auto matches = [&](double one, double other) {
+    return std::abs(multiple * one - other) <= kRounding * std::abs(other);
+  };
+  return std::ranges::equal(known.values(), weights.values(), matches) ? multiple : 0;
 }
 
 }  // namespace
@@ -171,7 +183,7 @@ void Contractions::contract(const Nodes& nodes, const PairWeights& weights, doub
   all.reserve(weights.size());
   for (const auto& entry : weights) all.push_back(&entry.second);
   std::optional<WeightFactorizer> factorizer;
-  // Flavour symmetry gives many pairs the same weights.
+  // Flavour symmetry gives many pairs the same weights, up to a factor.
   std::vector<std::pair<const Matrix*, WeightFactors>> squared;
 
   for (const auto& entry : weights) {
@@ -187,15 +199,19 @@ void Contractions::contract(const Nodes& nodes, const PairWeights& weights, doub
       continue;
     }
     if (!factorizer) factorizer.emplace(x, all, cutoff);
+    const Sector sector = pairs_.sector(entry.first.first);
     if (&left == &right) {
+      double multiple = 0;
       auto same = std::ranges::find_if(squared, [&](const auto& known) {
-        return std::ranges::equal(known.first->values(), matrix.values());
+        return (multiple = multiple_of(*known.first, matrix)) != 0;
       });
-      if (same == squared.end())
+      if (same == squared.end()) {
         same = squared.emplace(same, &matrix, factorizer->quadratic(matrix));
-      add_factors(sum, same->second, left, left);
+        multiple = 1;
+      }
+      add_factors(sum, multiple, same->second, left, left, sector);
     } else {
-      add_factors(sum, factorizer->bilinear(matrix), left, right);
+      add_factors(sum, 1, factorizer->bilinear(matrix), left, right, sector);
     }
     draft_.charge(0, weight_bytes_ + bytes(sum));
   }

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <optional>
+#include <ranges>
 #include <set>
 #include <utility>
 
@@ -13,6 +14,7 @@ namespace mellinfit::physics {
 namespace {
 
 constexpr std::size_t kPartons = std::tuple_size_v<PartonValues>;
+constexpr int kLightFlavours = 3;
 constexpr double kFactorRounding = 1e-13;
 
 /// [first][second]
@@ -74,9 +76,57 @@ std::optional<PartonProduct> cross_through_largest(const PartonMatrix& matrix) {
   return cross;
 }
 
-/// The same sum as a few products, and squares of single q + q̄, q - q̄ or g. Flavour symmetry
-/// leaves most luminosities with one product at most.
-std::vector<PartonProduct> in_sums_and_differences(const Luminosity& luminosity) {
+/// Takes equal squares of the lightest n ≥ 3 flavours out of the matrix, as
+///
+///   Σ q_i² = (Σ q_i)² / n + Σ_k (q_1 + … + q_(k-1) - (k-1) q_k)² / (k (k-1)),   2 ≤ k ≤ n.
+///
+/// `side` is 1 for q + q̄, and -1 for q - q̄.
+void rotate_equal_squares(int side, PartonMatrix& matrix, std::vector<PartonProduct>& products) {
+  const auto square_of = [&](int quark) -> double& {
+    return matrix[kTop + side * quark][kTop + side * quark];
+  };
+  const double factor = square_of(1);
+  int flavours = 1;
+  while (flavours < kTop &&
+         std::abs(square_of(flavours + 1) - factor) <= kFactorRounding * std::abs(factor)) {
+    ++flavours;
+  }
+  if (factor == 0 || flavours < kLightFlavours) return;
+  const auto add_square = [&](const PartonValues& combination, double norm) {
+    PartonProduct& square = products.emplace_back(PartonProduct{combination, combination});
+    for (double& value : square.first) value *= factor / norm;
+  };
+  PartonValues lighter{};
+  for (int k = 1; k <= flavours; ++k) {
+    lighter[kTop + side * k] = 1 - k;
+    if (k > 1) add_square(lighter, k * (k - 1));
+    lighter[kTop + side * k] = 1;
+    square_of(k) = 0;
+  }
+  add_square(lighter, flavours);
+}
+
+/// Evolution does not tell the three light flavours apart. So the gluon and their sum, with all
+/// that heavy quarks get from those, stay apart from T3 and T8, and from the valence V, V3 and V8.
+std::optional<Sector> sector_of(const PartonValues& partons) {
+  const PartonValues values = sums_and_differences(partons, 0.5);
+  std::vector<Sector> found;
+  for (const int side : {1, -1}) {
+    const auto of = [&](int quark) { return values[kTop + side * quark]; };
+    double flavourless = std::abs(of(1) + of(2) + of(3)) + (side == 1 ? std::abs(of(0)) : 0);
+    for (int heavy = kLightFlavours + 1; heavy <= kTop; ++heavy) flavourless += std::abs(of(heavy));
+    Sector sector = side == 1 ? 0 : kLightFlavours;
+    for (const double share : {flavourless, of(1) - of(2), of(1) + of(2) - 2 * of(3)}) {
+      if (std::abs(share) > kFactorRounding * largest_factor(values)) found.push_back(sector);
+      ++sector;
+    }
+  }
+  return found.size() == 1 ? std::optional(found.front()) : std::nullopt;
+}
+
+/// The same sum as a few products of combinations of q + q̄, q - q̄ and g. Flavour symmetry leaves
+/// most luminosities with one product at most, beside squares of single flavours.
+std::vector<PartonProduct> in_evolution_basis(const Luminosity& luminosity) {
   PartonMatrix matrix{};
   double size = 0;
   for (const auto& product : luminosity.products) {
@@ -95,6 +145,7 @@ std::vector<PartonProduct> in_sums_and_differences(const Luminosity& luminosity)
     if (!cross) break;
     add_outer_product(matrix, -1, products.emplace_back(*cross));
   }
+  for (const int side : {1, -1}) rotate_equal_squares(side, matrix, products);
   for (std::size_t a = 0; a < kPartons; ++a) {
     for (std::size_t b = 0; b < kPartons; ++b) {
       if (matrix[a][b] == 0) continue;
@@ -123,9 +174,25 @@ PartonPairs PartonPairs::fewest(std::span<const Luminosity> luminosities, bool t
   PartonPairs rewritten;
   for (const Luminosity& luminosity : luminosities) {
     rewritten.terms_.emplace_back();
-    for (const PartonProduct& product : in_sums_and_differences(luminosity)) rewritten.add(product);
+    for (const PartonProduct& product : in_evolution_basis(luminosity)) rewritten.add(product);
   }
-  return std::move(rewritten.distinct_pairs() < written.distinct_pairs() ? rewritten : written);
+  PartonPairs& best = rewritten.distinct_pairs() < written.distinct_pairs() ? rewritten : written;
+  best.find_sectors();
+  return std::move(best);
+}
+
+void PartonPairs::find_sectors() {
+  std::vector<Sector> sectors;
+  sectors.reserve(combinations_.size());
+  for (const PartonValues& partons : combinations_) {
+    const std::optional<Sector> sector = sector_of(partons);
+    if (!sector) return;
+    sectors.push_back(*sector);
+  }
+  const auto is_mixed = [&](const Term& term) {
+    return sectors[term.first] != sectors[term.second];
+  };
+  if (std::ranges::none_of(terms_ | std::views::join, is_mixed)) sectors_ = std::move(sectors);
 }
 
 void PartonPairs::add(const PartonProduct& product) {

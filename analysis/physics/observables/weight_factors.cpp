@@ -19,14 +19,6 @@ void require_finite_weights(const Matrix& matrix) {
   throw PointError("the prediction is not a finite number", "check the grid's weights");
 }
 
-Matrix chosen_rows(const Matrix& matrix, std::span<const std::size_t> rows) {
-  Matrix chosen(rows.size(), matrix.columns());
-  for (std::size_t r = 0; r < rows.size(); ++r) {
-    std::ranges::copy(matrix.row(rows[r]), chosen.row(r).begin());
-  }
-  return chosen;
-}
-
 /// The indices of the values that matter, which are added to `kept`.
 std::vector<std::size_t> keep_large(std::span<const double> values, double negligible,
                                     std::vector<double>& kept) {

@@ -61,15 +61,18 @@ struct CoordinateAdjoints {
     Real sum = 0;
     for (std::size_t p = 0; p < c.view.quadratics.size; ++p) {
       const plan::QuadraticPanel panel = c.view.quadratics.data[p];
-      if (row < panel.coordinates.begin || row >= panel.coordinates.end) continue;
-      PanelOfReals adjoints;
-      MELLINFIT_UNROLL
-      for (Index q = 0; q < plan::kQuadraticsInPanel; ++q) {
-        const Index output = panel.outputs.begin + q;
-        adjoints[q] = output < panel.outputs.end ? rows.get(output) : 0;
+      for (Index s = panel.staircases.begin; s < panel.staircases.end; ++s) {
+        const plan::Staircase stairs = c.view.staircases.data[s];
+        if (row < stairs.coordinates.begin || row >= stairs.coordinates.end) continue;
+        PanelOfReals adjoints;
+        MELLINFIT_UNROLL
+        for (Index q = 0; q < plan::kQuadraticsInPanel; ++q) {
+          const Index output = panel.outputs.begin + q;
+          adjoints[q] = output < panel.outputs.end ? rows.get(output) : 0;
+        }
+        sum = pull_back_staircase(stairs, values_of(c, set).from(c.layout.slopes), adjoints,
+                                  row - stairs.coordinates.begin, sum);
       }
-      sum = pull_back_quadratics(panel, values_of(c, set).from(c.layout.slopes), adjoints,
-                                 row - panel.coordinates.begin, sum);
     }
     rows.set(row, sum);
   }

@@ -86,33 +86,43 @@ __global__ void __launch_bounds__(kBlockThreads, 2)
 /// A column stands for so many parameters, which share the loads of the slopes.
 struct QuadraticTangents {
   static constexpr unsigned kParameters = 4;
+  const Index* moved;
 
   __device__ void operator()(const Chunk& c, unsigned index, unsigned column) const {
     const plan::QuadraticPanel panel = c.view.quadratics.data[index];
-    const Index size = panel.coordinates.end - panel.coordinates.begin;
     const unsigned set = column % c.lanes;
     const unsigned first = column / c.lanes * kParameters;
+    const auto parameter = [&](unsigned p) { return min(first + p, c.view.parameters - 1); };
     const auto rows_of = [&](unsigned p) {
-      const unsigned parameter = min(first + p, c.view.parameters - 1);
-      return tangents_of(c, parameter * c.lanes + set).from(c.layout.row_tangents);
+      return tangents_of(c, parameter(p) * c.lanes + set).from(c.layout.row_tangents);
     };
-    Rows slopes[kPanel];
-    for (Index q = 0; q < kPanel; ++q) {
-      slopes[q] = values_of(c, set).from(c.layout.slopes + panel.first_slope + q * size);
-    }
-    Rows tangents[kParameters];
-    for (unsigned p = 0; p < kParameters; ++p)
-      tangents[p] = rows_of(p).from(panel.coordinates.begin);
     Real sums[kParameters][kPanel] = {};
 #pragma unroll 1
-    for (Index i = 0; i < size; ++i) {
-      for (unsigned p = 0; p < kParameters; ++p) {
-        for (Index q = 0; q < kPanel; ++q) {
-          sums[p][q] = mul_add(slopes[q].get(0), tangents[p].get(0), sums[p][q]);
-        }
+    for (Index s = panel.staircases.begin; s < panel.staircases.end; ++s) {
+      Index is_moved = moved == nullptr;
+      for (unsigned p = 0; p < kParameters && moved != nullptr; ++p) {
+        is_moved |= moved[parameter(p) * c.view.staircases.size + s];
       }
-      for (Rows& rows : slopes) rows = rows.from(1);
-      for (Rows& rows : tangents) rows = rows.from(1);
+      if (is_moved == 0) continue;
+      const plan::Staircase stairs = c.view.staircases.data[s];
+      const Index size = stairs.coordinates.end - stairs.coordinates.begin;
+      Rows slopes[kPanel];
+      for (Index q = 0; q < kPanel; ++q) {
+        slopes[q] = values_of(c, set).from(c.layout.slopes + stairs.first_slope + q * size);
+      }
+      Rows tangents[kParameters];
+      for (unsigned p = 0; p < kParameters; ++p)
+        tangents[p] = rows_of(p).from(stairs.coordinates.begin);
+#pragma unroll 1
+      for (Index i = 0; i < size; ++i) {
+        for (unsigned p = 0; p < kParameters; ++p) {
+          for (Index q = 0; q < kPanel; ++q) {
+            sums[p][q] = mul_add(slopes[q].get(0), tangents[p].get(0), sums[p][q]);
+          }
+        }
+        for (Rows& rows : slopes) rows = rows.from(1);
+        for (Rows& rows : tangents) rows = rows.from(1);
+      }
     }
     MELLINFIT_UNROLL
     for (unsigned p = 0; p < kParameters; ++p) {
@@ -133,8 +143,8 @@ void enqueue_quadratics(const Chunk& chunk, Partials partials, cudaStream_t stre
   check_launch();
 }
 
-void enqueue_quadratic_tangents(const Chunk& chunk, cudaStream_t stream) {
-  launch(QuadraticTangents{}, chunk, chunk.view.quadratics.size,
+void enqueue_quadratic_tangents(const Chunk& chunk, const Index* moved, cudaStream_t stream) {
+  launch(QuadraticTangents{moved}, chunk, chunk.view.quadratics.size,
          groups_of(QuadraticTangents::kParameters, chunk.view.parameters) * chunk.lanes, stream);
 }
 

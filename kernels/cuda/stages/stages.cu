@@ -38,10 +38,11 @@ void enqueue_tangent_stages(const ResidentPlan& resident, const Chunk& chunk, Co
   run(Evolution{tangents_of(chunk, 0).from(chunk.layout.row_tangents)}, plan.evolved.size());
   if (columns == Columns::kByParameter) {
     enqueue_tangent_product(resident, chunk, stream);
+    enqueue_quadratic_tangents(chunk, resident.schedule.moved_staircases.data, stream);
   } else {
     enqueue_directional_product(resident, chunk, stream);
+    enqueue_quadratic_tangents(chunk, nullptr, stream);
   }
-  enqueue_quadratic_tangents(chunk, stream);
   run(PointTangents{}, plan.points.size());
   if (of_residuals) run(GroupTangents{}, plan.groups.size());
 }

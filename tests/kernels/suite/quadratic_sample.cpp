@@ -22,19 +22,28 @@ plan::Range add_coordinates(Plan& plan, Index first, Index count) {
   return plan.blocks.back().outputs;
 }
 
-void add_random_panel(Plan& plan, Index count, Index first_coordinate,
-                      const std::vector<Index>& ends, Random& random) {
-  const plan::QuadraticPanel panel{{plan.rows, plan.rows + count},
-                                   {first_coordinate, first_coordinate + ends[0]},
-                                   plan::append(plan.indices, ends),
-                                   plan.slopes,
-                                   plan.numbers.size()};
-  for (std::size_t i = 0; i < entries_of(plan, panel) * plan::kQuadraticsInPanel; ++i) {
-    plan.numbers.push_back(i % plan::kQuadraticsInPanel < count ? 0.3 * random.normal() : 0);
+struct Outline {
+  plan::Range coordinates;
+  std::vector<Index> ends;
+};
+
+void add_random_panel(Plan& plan, Index count, const std::vector<Outline>& outlines,
+                      Random& random) {
+  std::vector<plan::Staircase> staircases;
+  for (const auto& [coordinates, ends] : outlines) {
+    const plan::Staircase stairs{{coordinates.begin, coordinates.begin + ends[0]},
+                                 plan::append(plan.indices, ends),
+                                 plan.slopes,
+                                 plan.numbers.size()};
+    for (std::size_t i = 0; i < entries_of(plan, stairs) * plan::kQuadraticsInPanel; ++i) {
+      plan.numbers.push_back(i % plan::kQuadraticsInPanel < count ? 0.3 * random.normal() : 0);
+    }
+    staircases.push_back(stairs);
+    plan.slopes += plan::kQuadraticsInPanel * ends[0];
   }
-  plan.quadratics.push_back(panel);
+  plan.quadratics.push_back(
+      {{plan.rows, plan.rows + count}, plan::append(plan.staircases, staircases)});
   plan.rows += count;
-  plan.slopes += plan::kQuadraticsInPanel * ends[0];
 }
 
 Plan make_quadratic_sample() {
@@ -43,9 +52,9 @@ Plan make_quadratic_sample() {
   const plan::Range one = add_coordinates(plan, 0, 11);
   const plan::Range other = add_coordinates(plan, 20, 4);
   const Index first = plan.rows;
-  add_random_panel(plan, 6, one.begin, {11, 7, 7, 4}, random);
-  add_random_panel(plan, 2, one.begin, {5}, random);
-  add_random_panel(plan, 4, other.begin, {4, 4, 4, 4}, random);
+  add_random_panel(plan, 6, {{one, {11, 7, 7, 4}}, {other, {3, 2}}}, random);
+  add_random_panel(plan, 2, {{one, {5}}}, random);
+  add_random_panel(plan, 4, {{other, {4, 4, 4, 4}}, {one, {1}}}, random);
 
   // The first data set has no correlation, and each third point of it is a ratio.
   const std::vector<Index> readers = {1, 2, 4, 3, 5, 7, 110, 108, 162, 161, 163, 164};
