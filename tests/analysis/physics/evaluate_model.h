@@ -47,8 +47,10 @@ class ModelEvaluator {
 
   double operator()(const Quantity& quantity) const {
     double sum = (*this)(quantity.linear);
-    for (const auto& [left, right] : quantity.products) sum += (*this)(left) * (*this)(right);
-    for (const auto& [form, factor] : quantity.squares) sum += factor * std::pow((*this)(form), 2);
+    for (const auto& [left, right, sector] : quantity.products)
+      sum += (*this)(left) * (*this)(right);
+    for (const auto& [form, factor, sector] : quantity.squares)
+      sum += factor * std::pow((*this)(form), 2);
     for (const auto& [factor, part] : quantity.scaled) sum += (*this)(factor) * (*this)(part);
     return sum;
   }
