@@ -9,6 +9,17 @@
 
 namespace mellinfit {
 
+/// A change to one shape. Its partner is another shape of the same formula, or else any other.
+enum class ShapeMove {
+  kRedraw,
+  kRedrawPair,
+  kRedrawAsTwins,  ///< The partner gets about the same new powers, so that the two can cancel.
+  kSwap,           ///< Of its powers with the partner's.
+  kNudge,          ///< Of its powers, by factors near 1.
+  kGraft,          ///< It is taken from a donor.
+  kGraftPair,
+};
+
 /// Starting points that differ from a given one in a whole shape: its powers are drawn across their
 /// limits, and its coefficients shrink and may change sign. Parameters that belong to no shape
 /// count as one more.
@@ -27,7 +38,7 @@ class RandomStarts {
   std::vector<double> make_alike(std::span<const double> parameters,
                                  std::span<const std::size_t> held, Random& random) const;
   /// Takes one or more shapes from `donor`.
-  std::vector<double> graft(std::span<const double> parameters, std::vector<double> donor,
+  std::vector<double> graft(std::span<const double> parameters, std::span<const double> donor,
                             std::span<const std::size_t> held, Random& random) const;
   /// Moves every power a little, towards the minima next to a known one.
   std::vector<double> shake(std::span<const double> parameters, std::span<const std::size_t> held,
@@ -35,8 +46,24 @@ class RandomStarts {
   /// With new random weights for the card's networks.
   std::vector<double> untrained(std::vector<double> parameters, std::span<const std::size_t> held,
                                 Random& random) const;
+  std::vector<double> vary(ShapeMove move, std::size_t shape, std::span<const double> parameters,
+                           std::span<const double> donor, std::span<const std::size_t> held,
+                           Random& random) const;
+
+  /// For each shape, a number that names it and the region where its powers lie.
+  std::vector<std::size_t> niches_of(std::span<const double> parameters) const;
 
  private:
+  const FitStructure::Shape& partner_of(std::size_t shape, Random& random) const;
+  std::vector<double> donated(std::span<const double> donor,
+                              std::span<const std::size_t> held) const;
+  void take(const FitStructure::Shape& shape, std::span<const double> donor,
+            std::span<double> point) const;
+  /// Gives `shape` the powers of `model`, each times a new `factor()`.
+  template <typename Factor>
+  void imitate(const FitStructure::Shape& shape, const FitStructure::Shape& model,
+               std::span<const double> powers, const Factor& factor, std::span<double> point,
+               std::span<const std::size_t> held) const;
   void redraw(const FitStructure::Shape& shape, std::span<double> point,
               std::span<const std::size_t> held, Random& random) const;
   /// Calls `change` on the coordinates. Powers are their own, and in those a shape keeps its size

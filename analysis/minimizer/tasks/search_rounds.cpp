@@ -15,9 +15,18 @@ constexpr double kLooseTolerance = 1e-2;
 constexpr int kLooseIterations = 100;
 
 // A Jacobian costs about in proportion to its entries, 10 to 15 ns each. So these allow a search
-// some 8 s, and that of a replica 0.07 s, with a limit that does not depend on a clock.
-constexpr double kCentralEntries = 7e8;
+// some 12 s, and that of a replica 0.07 s, with a limit that does not depend on a clock.
+constexpr double kCentralEntries = 1.05e9;
 constexpr double kReplicaEntries = 5.5e6;
+
+/// A penalty is also a wall for every step, which costs about as much as three more rows.
+double wall_entries(const AnalysisInfo& info) {
+  std::size_t rows = 0;
+  for (const DatasetInfo& dataset : info.datasets) {
+    if (dataset.kind == DatasetInfo::Kind::kPenalty) rows += dataset.count;
+  }
+  return static_cast<double>(3 * rows * info.parameters.size());
+}
 
 }  // namespace
 
@@ -29,12 +38,14 @@ SearchRules::SearchRules(const AnalysisInfo& info, const Minimization& request)
   const double entries =
       std::max(1.0, static_cast<double>(info.residuals * info.parameters.size()));
   if (request.search == SearchKind::kCentral) {
-    starts = affordable_starts(info, 8192);
+    starts = affordable_starts(info, 16384);
     width = 96;
-    evaluations = static_cast<int>(std::clamp(kCentralEntries / entries, 1e4, 8e4));
+    evaluations =
+        static_cast<int>(std::clamp(kCentralEntries / (entries + wall_entries(info)), 1e4, 1.25e5));
     unanimous = 64;
     confirmed = 128;
     surveyed = 128;
+    explores = true;
     hasty = true;
   } else if (request.search == SearchKind::kReplica) {
     // The more minima the central fit has, the longer a replica looks.
@@ -54,6 +65,7 @@ SearchRules::SearchRules(const AnalysisInfo& info, const Minimization& request)
     starts = request.search == SearchKind::kReplica ? 3 : 16;
     evaluations = std::numeric_limits<int>::max();
     surveyed = 0;
+    explores = false;
     hasty = false;
     known = {};
   }
@@ -71,7 +83,9 @@ Search::Search(FitTask first, const Random& random, const RandomStarts& starts,
       random_(random),
       starts_(starts),
       rules_(rules),
-      turn_(random_.index(starts.shapes())) {}
+      turn_(random_.index(starts.shapes())) {
+  if (rules.explores && rules.starts > rules.surveyed) explorer_.emplace(starts);
+}
 
 std::vector<SearchFit> Search::begin() {
   std::vector<SearchFit> wanted;
@@ -130,6 +144,7 @@ void Search::see(std::size_t count) {
   };
   for (; seen_ < count && ended_[seen_]; ++seen_) {
     evaluations_ += fits_[seen_].evaluations;
+    if (explorer_) explorer_->notice(seen_, fits_[seen_]);
     if (!std::isfinite(fits_[seen_].chi2)) continue;
     ranked_.insert(std::ranges::upper_bound(ranked_, key(seen_), {}, key), seen_);
   }
@@ -141,21 +156,38 @@ bool Search::agree(std::size_t count) const {
          fits_[ranked_[count - 1]].chi2 < fits_[ranked_[0]].chi2 + kSameSearchMinimum;
 }
 
+// Among very many minima, a long search often falls back into its lowest, which proves little.
+bool Search::is_confirmed() const {
+  constexpr std::size_t kRarest = 16;  // One start in so many.
+  return agree(std::max<std::size_t>(rules_.confirmed, explorer_ ? seen_ / kRarest : 0));
+}
+
 bool Search::is_over() const {
   return rules_.starts == 1 || std::ssize(fits_) == rules_.starts ||
-         evaluations_ >= rules_.evaluations || agree(rules_.confirmed) ||
+         evaluations_ >= rules_.evaluations || is_confirmed() ||
          (std::cmp_greater_equal(seen_, rules_.unanimous) && agree(seen_));
 }
 
+double Search::progress() const {
+  return std::max(static_cast<double>(evaluations_) / rules_.evaluations,
+                  static_cast<double>(fits_.size()) / rules_.starts);
+}
+
 SearchFit Search::next_fit() {
+  constexpr std::size_t kLateSurveys = 64;  // One start in so many, since they change more at once.
   SearchFit next{fits_.size(), first_, rules_.minimizer};
-  const bool surveying = std::cmp_less(next.start, rules_.surveyed);
+  const bool surveying =
+      std::cmp_less(next.start, rules_.surveyed) || (explorer_ && next.start % kLateSurveys == 0);
   next.options.max_iterations = std::min(next.options.max_iterations, kLooseIterations);
   next.options.tolerance = std::max(next.options.tolerance, kLooseTolerance / (surveying ? 10 : 1));
-  if (next.start > 0) next.task.start = draw();
   if (!ranked_.empty()) {
     next.task.hopeless = fits_[ranked_[0]].chi2 + (surveying ? kNearMinimum : 0);
     next.task.hasty = rules_.hasty && !surveying;
+  }
+  if (explorer_ && !surveying && explorer_->can_draw()) {
+    explorer_->draw(next.start, progress(), fits_, next.task, random_);
+  } else if (next.start > 0) {
+    next.task.start = draw();
   }
   fits_.emplace_back();
   ended_.push_back(false);

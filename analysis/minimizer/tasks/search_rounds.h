@@ -9,6 +9,7 @@
 
 #include "analysis/minimizer/minimizer.h"
 #include "analysis/minimizer/random_starts.h"
+#include "analysis/minimizer/tasks/explorer.h"
 #include "base/random.h"
 
 namespace mellinfit {
@@ -26,8 +27,9 @@ struct SearchRules {
   int unanimous = std::numeric_limits<int>::max();
   int confirmed = std::numeric_limits<int>::max();
   /// So many starts are followed to any minimum within kNearMinimum of the lowest. Later ones give
-  /// up unless they promise to beat it.
+  /// up unless they promise to beat it or, if they are an Explorer's, their parent.
   int surveyed = 0;
+  bool explores = false;        ///< Whether an Explorer draws the later ones.
   bool hasty = false;           ///< Whether those later ones are: see FitTask.
   bool trains_network = false;  ///< Then every drawn start has new random weights.
   MinimizerOptions minimizer;
@@ -62,7 +64,9 @@ class Search {
   std::size_t seen_by(std::size_t start) const;
   void see(std::size_t count);
   bool agree(std::size_t count) const;
+  bool is_confirmed() const;
   bool is_over() const;
+  double progress() const;
   SearchFit next_fit();
   SearchFit polish();
   const std::vector<double>& good_minimum(double odds_of_next);
@@ -84,6 +88,7 @@ class Search {
   std::size_t seen_ = 0;
   std::vector<std::size_t> ranked_;  ///< Those with a χ², lowest first.
   std::int64_t evaluations_ = 0;
+  std::optional<Explorer> explorer_;
 
   std::optional<std::size_t> polished_;
 };
