@@ -19,13 +19,15 @@ constexpr int kLooseIterations = 100;
 constexpr double kCentralEntries = 1.05e9;
 constexpr double kReplicaEntries = 5.5e6;
 
-/// A penalty is also a wall for every step, which costs about as much as three more rows.
-double wall_entries(const AnalysisInfo& info) {
-  std::size_t rows = 0;
-  for (const DatasetInfo& dataset : info.datasets) {
-    if (dataset.kind == DatasetInfo::Kind::kPenalty) rows += dataset.count;
-  }
-  return static_cast<double>(3 * rows * info.parameters.size());
+/// Each linear parameter brings a term with moments of its own. With long polynomials those cost
+/// more than the entries tell, so terms beyond the usual number count twice.
+double entries_of(const AnalysisInfo& info) {
+  constexpr std::ptrdiff_t kUsualTerms = 16;
+  const std::ptrdiff_t terms = std::ranges::count_if(
+      info.structure.roles, [](auto role) { return role != FitStructure::Role::kNonlinear; });
+  const std::size_t columns =
+      info.parameters.size() + std::max<std::ptrdiff_t>(terms - kUsualTerms, 0);
+  return std::max(1.0, static_cast<double>(info.residuals * columns));
 }
 
 }  // namespace
@@ -35,13 +37,11 @@ SearchRules::SearchRules(const AnalysisInfo& info, const Minimization& request)
                 .tolerance = request.tolerance,
                 .creep = request.creep},
       known(request.known) {
-  const double entries =
-      std::max(1.0, static_cast<double>(info.residuals * info.parameters.size()));
+  const double entries = entries_of(info);
   if (request.search == SearchKind::kCentral) {
     starts = affordable_starts(info, 16384);
     width = 96;
-    evaluations =
-        static_cast<int>(std::clamp(kCentralEntries / (entries + wall_entries(info)), 1e4, 1.25e5));
+    evaluations = static_cast<int>(std::clamp(kCentralEntries / entries, 1e4, 1.25e5));
     unanimous = 64;
     confirmed = 128;
     surveyed = 128;

@@ -1,6 +1,6 @@
 """The default searches on the forms that papers use, against the lowest minima known.
 
-They take about 12 CPU minutes. `pytest -s` prints each fit, and the CPU times.
+They take about 15 CPU minutes. `pytest -s` prints each fit, and the CPU times.
 """
 
 import json
@@ -15,7 +15,13 @@ pytestmark = pytest.mark.skipif(
     "MELLINFIT_LONG_TESTS" not in os.environ, reason="set MELLINFIT_LONG_TESTS"
 )
 
-LOWEST = {"dssv": 223.44, "dssv-sidis": 407.65, "jam": 214.48, "chebyshev": 217.31}
+LOWEST = {
+    "dssv": 223.44,
+    "dssv-sidis": 407.65,
+    "chebyshev": 217.31,
+    "jam": 212.95,
+    "jam-bounded": 212.95,
+}
 
 
 @pytest.fixture
@@ -35,7 +41,8 @@ def rough_start(card, random):
     """Scales each power by 0.5 to 1.5, and each other parameter by 0.3 to 2 with a shift."""
     text = card.read_text()
     powers = re.findall(r"\^(\w+)", text)
-    for name, value in yaml.safe_load(text)["parameters"].items():
+    for name, given in yaml.safe_load(text)["parameters"].items():
+        value = given["value"] if isinstance(given, dict) else given
         if name in powers:
             start = value * random.uniform(0.5, 1.5)
         else:
@@ -47,13 +54,14 @@ def rough_start(card, random):
 def test_rough_starts_reach_the_lowest_minimum(timed, shared, tmp_path, form):
     card = shared / f"faults/fitting/{form}.yaml"
     random = np.random.default_rng(1)
-    reached = 0
+    above = []
     for _ in range(20):
         seconds = timed("fit", card, "--out", tmp_path, "--overwrite", *rough_start(card, random))
         result = json.loads((tmp_path / "result.json").read_text())
         print(f"{form}: chi2 = {result['chi2']:.2f} in {seconds:.1f} CPU s")
-        reached += result["converged"] and result["chi2"] < LOWEST[form] + 1
-    assert reached >= 19
+        above.append(result["chi2"] - LOWEST[form] if result["converged"] else np.inf)
+    assert sum(excess < 2 for excess in above) >= 19
+    assert sum(excess < 1 for excess in above) >= 19
 
 
 @pytest.mark.parametrize("form", LOWEST)
