@@ -1,4 +1,3 @@
-#include <fmt/core.h>
 #include <gtest/gtest.h>
 
 #include <cmath>
@@ -7,20 +6,11 @@
 #include "analysis/minimizer/evaluation.h"
 #include "analysis/minimizer/fit_space.h"
 #include "analysis/minimizer/vectors.h"
+#include "tests/analysis/minimizer/gluon_card.h"
 #include "tests/support/errors.h"
-#include "tests/support/memory_files.h"
 
 namespace mellinfit::testing {
 namespace {
-
-Card gluon_card(const std::string& parameters, const std::string& formula) {
-  MemoryFiles files;
-  files.card = fmt::format(
-      "theory: grv98-nlo\nparameters: {{{}}}\npolarized: {{g: '{}'}}\ndata: [{{table: d.csv}}]",
-      parameters, formula);
-  files.beside_card["d.csv"] = "observable,flavour,x,Q2,value,stat\nxdf,g,0.1,2,1,1\n";
-  return read_card(files, {}, {});
-}
 
 std::vector<double> coefficients_at(const Card& card, std::span<const double> parameters) {
   const std::vector<double> values = card.expressions.evaluate(parameters);
