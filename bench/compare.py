@@ -14,6 +14,7 @@ import numpy as np
 
 import mellinfit
 import rivals
+import scaling
 from cards import EXAMPLES, write_card_without_penalties, write_twenty_parameter_card
 from mellinfit.server import find_program
 from timing import pin
@@ -39,6 +40,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--replicas", type=int, default=1000, help="in the world fit's timed run")
     parser.add_argument("--rival-replicas", type=int, default=32, help="that SciPy fits too")
     parser.add_argument("--no-stages", action="store_true", help="leave out `mellinfit bench`")
+    parser.add_argument("--scaling", action="store_true", help="add tenfold jobs, in CPU time")
     parser.add_argument("--peers", action="store_true", help="add EKO and yadism")
     parser.add_argument("--peer-points", type=int, default=6, help="g1 points for EKO and yadism")
     parser.add_argument("--pineappl", type=Path, help="add PineAPPL, with this unpolarized pp grid")
@@ -110,6 +112,9 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             time_back_end(write_twenty_parameter_card(Path(folder)))
     pin(cores[:1])
+    if arguments.scaling:
+        for title, figures in scaling.measure(min(arguments.rounds, 3)):
+            report(title, figures)
     if arguments.pineappl:
         import peer_pineappl
 

@@ -1,11 +1,16 @@
 """Times rivals side by side, so that a change in the machine's speed hits them alike."""
 
 import contextlib
+import ctypes
 import os
+import resource
 import statistics
+import subprocess
 import time
 from collections.abc import Callable, Hashable, Mapping
 from typing import TypeVar
+
+from mellinfit.server import find_program
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -15,6 +20,24 @@ def pin(cores: list[int]) -> None:
     for thread in os.listdir("/proc/self/task"):
         with contextlib.suppress(ProcessLookupError):
             os.sched_setaffinity(int(thread), cores)
+
+
+def cpu_clock(process: int) -> int:
+    """The clock of another process's CPU time, for time.clock_gettime."""
+    clock = ctypes.c_int()
+    if error := ctypes.CDLL(None).clock_getcpuclockid(process, ctypes.byref(clock)):
+        raise OSError(error, os.strerror(error))
+    return clock.value
+
+
+def usage_of(*arguments: object) -> resource.struct_rusage:
+    """Runs a command of mellinfit."""
+    command = [find_program(), *map(str, arguments)]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status != 0:
+        raise SystemExit(f"`{' '.join(command)}` failed")
+    return usage
 
 
 def seconds_per_call(action: Callable[[], object], duration: float) -> float:

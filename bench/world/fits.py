@@ -1,8 +1,6 @@
 """Whole fits and replicas, beside SciPy's least_squares on the FK tables in JAX."""
 
 import csv
-import os
-import subprocess
 import time
 from collections.abc import Callable
 from functools import partial
@@ -15,9 +13,8 @@ from scipy.optimize import least_squares
 
 import mellinfit
 from mellinfit.analysis import Array
-from mellinfit.server import find_program
 from rivals import Figures, dgemm, gflops
-from timing import pin, seconds_per_call
+from timing import pin, seconds_per_call, usage_of
 from world import in_jax
 from world.likelihood import Errors, Inputs
 from world.tables import Tables
@@ -94,19 +91,9 @@ def replica_run(card: Path, count: int, cores: list[int]) -> Figures:
     rate = gflops(seconds_per_call(dgemm(), 1))
     pin(cores)
     with TemporaryDirectory() as folder:
-        command = [
-            str(find_program()),
-            "replicas",
-            str(card),
-            f"--out={folder}",
-            f"--count={count}",
-        ]
-        start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        if status != 0:
-            raise SystemExit(f"`{' '.join(command)}` failed")
+        seconds, usage = timed(
+            partial(usage_of, "replicas", card, f"--out={folder}", f"--count={count}")
+        )
         with Path(folder, "replicas.csv").open() as file:
             converged = sum(row["status"] == "converged" for row in csv.DictReader(file))
     pin(cores[:1])
