@@ -113,7 +113,7 @@ def main() -> None:
             time_back_end(write_twenty_parameter_card(Path(folder)))
     pin(cores[:1])
     if arguments.scaling:
-        for title, figures in scaling.measure(min(arguments.rounds, 3)):
+        for title, figures in scaling.measure(arguments.rounds):
             report(title, figures)
     if arguments.pineappl:
         import peer_pineappl

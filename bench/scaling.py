@@ -22,7 +22,8 @@ Figures = dict[str, float]
 FACTOR = 10
 SETS = 512
 FITS = 16
-ITERATIONS = 4
+ITERATIONS = 2
+ENOUGH_SECONDS = 1
 
 
 def peak_megabytes(server: LocalServer) -> float:
@@ -35,13 +36,20 @@ def costs_of(card: Path, rounds: int) -> Figures:
         now = partial(time.clock_gettime, cpu_clock(server.process.pid))
 
         def seconds_each(action: Callable[[], int]) -> float:
-            start = now()
-            count = action()
-            return (now() - start) / count
+            """`action` returns how many it did."""
+            times: list[float] = []
+            end = now() + ENOUGH_SECONDS
+            while len(times) < rounds and (start := now()) < end:
+                count = action()
+                times.append((now() - start) / count)
+            return statistics.median(times)
 
         start = now()
         analysis = server.load(card)
-        figures = {"loading, s": now() - start, "peak memory of loading, MB": peak_megabytes(server)}
+        figures = {
+            "loading, s": now() - start,
+            "peak memory of loading, MB": peak_megabytes(server),
+        }
         sets = sample_sets(analysis, SETS, seed=2)
 
         def chi2() -> int:
@@ -52,7 +60,7 @@ def costs_of(card: Path, rounds: int) -> Figures:
             return sum(minimum.iterations for minimum in minima)
 
         for name, action in (("χ², µs", chi2), ("a fit's iteration, µs", iterations)):
-            figures[name] = 1e6 * statistics.median(seconds_each(action) for _ in range(rounds))
+            figures[name] = 1e6 * seconds_each(action)
         return figures | {"peak memory, MB": peak_megabytes(server)}
 
 

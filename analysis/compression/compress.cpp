@@ -127,6 +127,20 @@ std::optional<Survey> survey_points(const Card& card, const MellinModel& model,
   return survey;
 }
 
+/// By channel: whether the denominator of a triple contraction reads it. Across wide bounds such a
+/// cross section falls by many orders, and then no few nodes keep the digits of the ratio. Keeping
+/// all still gains much, since nearly all of the point's forms read the other channels.
+std::vector<bool> channels_to_keep_whole(const MellinModel& model) {
+  std::vector<bool> whole(model.inputs.size());
+  for (const Prediction& prediction : model.predictions) {
+    if (!prediction.denominator || prediction.numerator.scaled.empty()) continue;
+    for (const auto& part : fold_evolution(prediction.denominator->linear, model).parts) {
+      whole[part.channel] = true;
+    }
+  }
+  return whole;
+}
+
 /// Takes more nodes until a plan passes the check.
 class Compressor {
  public:
@@ -139,12 +153,25 @@ class Compressor {
   std::vector<std::size_t> order;  ///< In which the ranges are tried: those that failed come first.
 
   std::optional<MellinModel> for_inputs(const std::vector<InputChannel>& inputs, Random& random) {
+    const std::vector<bool> none(inputs.size());
+    const std::vector<bool> whole = channels_to_keep_whole(model);
+    if (whole != none) {
+      if (auto result = refine(inputs, none, /*impatient=*/true, random)) return result;
+    }
+    return refine(inputs, whole, /*impatient=*/false, random);
+  }
+
+ private:
+  /// If `impatient`, it ends once an error in proportion to the tolerance could not pass.
+  std::optional<MellinModel> refine(const std::vector<InputChannel>& inputs,
+                                    const std::vector<bool>& whole, bool impatient,
+                                    Random& random) {
     std::vector<NodeSelection> selections;
     selections.reserve(inputs.size());
     for (std::size_t c = 0; c < inputs.size(); ++c) {
       limits.checkpoint();
       selections.emplace_back(sample_shapes(inputs[c], card, random), survey.probes[c],
-                              kFinestTolerance);
+                              kFinestTolerance, whole[c]);
     }
     for (double tolerance = ranges.size() > kFewTables ? kFirstToleranceOfMany : kCoarsestTolerance;
          tolerance >= kFinestTolerance;) {
@@ -152,12 +179,12 @@ class Compressor {
       const PlanComparison::Result result = attempt(inputs, selections, tolerance, candidate);
       if (result.sets < kCheckedSets / 8) break;
       if (result.worst <= kSafety) return candidate;
+      if (impatient && result.worst * kFinestTolerance > kSafety * tolerance) break;
       tolerance /= std::clamp(0.7 * result.worst / kSafety, 1.6, 10.0);
     }
     return std::nullopt;
   }
 
- private:
   // The ranges are reduced and checked in growing batches, so that most attempts that fail end
   // soon. The model is whole only if the result passes.
   PlanComparison::Result attempt(const std::vector<InputChannel>& inputs,

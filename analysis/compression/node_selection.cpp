@@ -22,6 +22,10 @@ constexpr double kLargestEffect = 1e6;
 
 constexpr std::size_t kMostNodes = 48;
 
+// See basis_of_all_nodes. Powers are all like the samples.
+constexpr double kRoughnessOfSampled = 1e-4;
+constexpr double kRoughnessOfPowers = 1e-10;
+
 // Each row of unit length, and continued by its own entry of the ridge.
 Matrix with_ridge(const Matrix& rows) {
   Matrix extended(rows.rows(), rows.columns() + rows.rows());
@@ -58,7 +62,8 @@ double largest_column_norm(const Matrix& rows, std::size_t columns) {
 
 }  // namespace
 
-NodeSelection::NodeSelection(ShapeSamples samples, const Matrix& probes, double finest_tolerance) {
+NodeSelection::NodeSelection(ShapeSamples samples, const Matrix& probes, double finest_tolerance,
+                             bool keep_all) {
   const Matrix effects = multiply(samples.moments, probes, Transposed::kRight);
   for (std::size_t i = 0; i < effects.rows(); ++i) {
     const double effect = std::sqrt(dot(effects.row(i), effects.row(i)));
@@ -68,7 +73,9 @@ NodeSelection::NodeSelection(ShapeSamples samples, const Matrix& probes, double 
   }
   moments_ = transpose(samples.moments);
   if (samples.sampled_in_x) {
-    whole_ = basis_of_all_nodes();
+    whole_ = basis_of_all_nodes(kRoughnessOfSampled);
+  } else if (keep_all) {
+    whole_ = basis_of_all_nodes(kRoughnessOfPowers);
   } else {
     order_nodes(probes, finest_tolerance);
   }
@@ -76,8 +83,7 @@ NodeSelection::NodeSelection(ShapeSamples samples, const Matrix& probes, double 
 
 // The coordinates only rank the parts of a quadratic form. Each node also gets a little freedom of
 // its own, for functions that are unlike the samples.
-ReducedBasis NodeSelection::basis_of_all_nodes() const {
-  constexpr double kRoughness = 1e-4;
+ReducedBasis NodeSelection::basis_of_all_nodes(double roughness) const {
   constexpr double kLeastSize = 1e-6;  // Of the largest node's.
   const std::size_t count = moments_.rows();
   std::vector<double> sizes(count);
@@ -88,7 +94,7 @@ ReducedBasis NodeSelection::basis_of_all_nodes() const {
   for (std::size_t i = 0; i < count; ++i) {
     sizes[i] = largest > 0 ? std::max(sizes[i], kLeastSize * largest) : 1;
     blas::add_multiple(scaled.row(i).first(moments_.columns()), 1 / sizes[i], moments_.row(i));
-    scaled(i, moments_.columns() + i) = kRoughness;
+    scaled(i, moments_.columns() + i) = roughness;
   }
   const Svd parts = svd(std::move(scaled));
   ReducedBasis basis{std::vector<std::size_t>(count / 2), parts.u, transpose(parts.u)};

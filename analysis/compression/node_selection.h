@@ -24,14 +24,14 @@ class NodeSelection {
  public:
   /// `probes` is [probe][moment part]; the norm of its product with a function's moments estimates
   /// that function's effect on the data, in standard deviations.
-  NodeSelection(ShapeSamples samples, const Matrix& probes, double finest_tolerance);
+  NodeSelection(ShapeSamples samples, const Matrix& probes, double finest_tolerance, bool keep_all);
 
   /// The fewest nodes that leave no sample wrong by more than `tolerance` standard deviations.
   ReducedBasis basis(double tolerance) const;
 
  private:
   void order_nodes(const Matrix& probes, double finest_tolerance);
-  ReducedBasis basis_of_all_nodes() const;
+  ReducedBasis basis_of_all_nodes(double roughness) const;
 
   std::optional<ReducedBasis> whole_;
   Matrix moments_;  ///< [moment part][sample], each sample at the largest size that it may have.

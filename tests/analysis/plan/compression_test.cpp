@@ -69,6 +69,41 @@ TEST(Compression, StaysWithinItsToleranceOnTheExamples) {
   }
 }
 
+// Steep and cancelling fragmentation functions make the denominator tiny within the bounds.
+TEST(Compression, ServesAnAsymmetryOfPionsWithFreeFragmentation) {
+  MemoryFiles files;
+  files.card = R"(
+theory: {like: mstw2008-nlo}
+unpolarized: mstw2008-nlo
+parameters:
+  N: 0.5
+  a: {value: 1, min: 0.5, max: 2}
+  Mu: 0.5
+  au: {value: 0, min: -0.9, max: 3}
+  bu: {value: 1.5, min: 0.2, max: 30}
+  Mg: 0.5
+  ag: {value: 1, min: -0.5, max: 3}
+  bg: {value: 3, min: 0.5, max: 30}
+polarized: {u+: x^0.7 * (1-x)^3, g: N * x^a * (1-x)^5}
+fragmentation:
+  pi+: {u: Mu * z^au * (1-z)^bu, dbar: u, g: Mg * z^ag * (1-z)^bg}
+data: [{table: points.csv}]
+)";
+  files.beside_card["points.csv"] =
+      "observable,grid,bin,hadron,value,stat\n"
+      "A_LL,rhic:STAR-2006_SHP_200GEV_PI0_ALL,5,pi0,0.01,0.0001\n";
+  const Card card = read_card(files, {}, {});
+  const CompiledAnalysis analysis = compile_analysis(card, {});
+  ASSERT_TRUE(analysis.compressed);
+  EXPECT_LT(3 * analysis.compressed->products.size(), analysis.full->products.size());
+  Random random(77);
+  const PlanComparison comparison(*analysis.full, sample_parameters(card.parameters, 500, random),
+                                  error_scales(join_errors(card.datasets)));
+  const auto result = comparison.compare(*analysis.compressed);
+  EXPECT_GT(result.sets, 400);
+  EXPECT_LT(result.worst, 1);
+}
+
 TEST(Compression, CanBeSwitchedOff) {
   EXPECT_FALSE(compile_analysis(make_card(kBounded, "numerics: {compress: false}"), {}).compressed);
 }
