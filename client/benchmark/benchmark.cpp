@@ -7,6 +7,7 @@
 
 #include "analysis/analysis.h"
 #include "analysis/compression/plan_comparison.h"
+#include "analysis/minimizer/descent/descent_pool.h"
 #include "analysis/plan/error_model.h"
 #include "analysis/plan/parameter_samples.h"
 #include "base/blas/submatrix.h"
@@ -103,6 +104,22 @@ class Benchmark {
     entries_[name] = {evaluation(evaluator, wanted, count), static_cast<double>(count)};
   }
 
+  /// The first iterations of fits from near the start, on one thread. Returns their Jacobians.
+  double descend() const {
+    constexpr std::size_t kFullPools = 8;
+    DescentPool pool(analysis_.info, *evaluator_, options_.jacobian_batch);
+    for (std::size_t set = 0; set < sets_.rows() && pool.size() < kFullPools * pool.width();
+         ++set) {
+      if (!is_near_start(set)) continue;
+      pool.add(set, {{sets_.row(set).begin(), sets_.row(set).end()}}, {.max_iterations = 10});
+    }
+    double jacobians = 0;
+    while (!pool.empty()) {
+      for (const auto& [set, minimum] : pool.advance()) jacobians += minimum.evaluations;
+    }
+    return jacobians;
+  }
+
   void describe_plan() {
     add("points", analysis_.info.points, "data points");
     add("parameters", plan_->parameters, "free parameters");
@@ -150,6 +167,11 @@ class Benchmark {
         on_threads(threads,
                    [&] { return evaluation(evaluator_, &BatchResults::chi2, options_.batch); }),
         threads * batch};
+    const Work fits = [this] { descend(); };
+    const double jacobians = descend();
+    entries_["iteration"] = {fits, jacobians};
+    entries_["iteration threads"] = {on_threads(threads, [&] { return fits; }),
+                                     threads * jacobians};
     entries_["service"] = {
         [this, &service] { service.evaluate(sets_.rows(), sets_.values(), {.chi2 = true}, {}); },
         batch};
@@ -181,6 +203,7 @@ class Benchmark {
       add("chi2_us_" + name, us_[name], "µs per set on one core");
     add("concurrency", backend_.concurrency(), "cores or devices");
     add("parallel_gain", us_["chi2"] / us_["threads"], "times one of them");
+    add("fit_parallel_gain", us_["iteration"] / us_["iteration threads"], "for whole fits");
     add("dgemm_parallel_gain", us_["dgemm"] / us_["dgemm threads"], "for DGEMM on as many cores");
     add("service_us", us_["service"], "µs per set: χ² through the service");
   }
@@ -210,6 +233,9 @@ class Benchmark {
     add("chi2_over_dgemm", cost.total() / us_["chi2"] * us_["dgemm"], "of it in all of χ²");
     add("normal_over_dgemm", normal.total() / us_["normal"] * us_["dgemm"],
         "of it in the Jacobian and JᵀJ, which the normal_ lines split");
+    add("iteration_us", us_["iteration"], "µs in a fit for each Jacobian, with its step");
+    add("iteration_over_dgemm", normal.total() / us_["iteration"] * us_["dgemm"],
+        "of DGEMM's rate in all that time, counting no flop of the step");
   }
 
   const Backend& backend_;
