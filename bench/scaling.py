@@ -14,21 +14,14 @@ import mellinfit
 from cards import EXAMPLES
 from fk_tables import sample_sets
 from large_cards import JET_BINS, write_dis_card, write_jet_card, write_joint_card
-from mellinfit.server import LocalServer
-from timing import cpu_clock, usage_of
+from timing import cpu_clock, peak_megabytes, usage_of
 
 Figures = dict[str, float]
 
 FACTOR = 10
 SETS = 512
 FITS = 16
-ITERATIONS = 2
 ENOUGH_SECONDS = 1
-
-
-def peak_megabytes(server: LocalServer) -> float:
-    status = Path(f"/proc/{server.process.pid}/status").read_text()
-    return float(status.split("VmHWM:")[1].split()[0]) / 1e3
 
 
 def costs_of(card: Path, rounds: int) -> Figures:
@@ -48,27 +41,27 @@ def costs_of(card: Path, rounds: int) -> Figures:
         analysis = server.load(card)
         figures = {
             "loading, s": now() - start,
-            "peak memory of loading, MB": peak_megabytes(server),
+            "peak memory of loading, MB": peak_megabytes(server.process.pid),
         }
         sets = sample_sets(analysis, SETS, seed=2)
 
         def chi2() -> int:
             return len(analysis.chi2(sets))
 
-        def iterations() -> int:
-            minima = analysis.minimize(sets[:FITS], max_iterations=ITERATIONS)
-            return sum(minimum.iterations for minimum in minima)
+        # What grows with the data in a fit's iteration. Whole fits differ in their failed steps.
+        def normal_equations() -> int:
+            return len(analysis.normal_equations(sets[:FITS])[0])
 
-        for name, action in (("χ², µs", chi2), ("a fit's iteration, µs", iterations)):
+        for name, action in (("χ², µs", chi2), ("JᵀJ and Jᵀr, µs", normal_equations)):
             figures[name] = 1e6 * seconds_each(action)
-        return figures | {"peak memory, MB": peak_megabytes(server)}
+        return figures | {"peak memory, MB": peak_megabytes(server.process.pid)}
 
 
 def costs_of_replicas(count: int) -> Figures:
     with TemporaryDirectory() as folder:
         card = EXAMPLES / "dis.yaml"
         usage = usage_of("replicas", card, f"--out={folder}", f"--count={count}", "--threads=1")
-    return {"time, s": usage.ru_utime + usage.ru_stime, "peak memory, MB": usage.ru_maxrss / 1e3}
+    return {"time, s": usage.cpu_seconds, "peak memory, MB": usage.peak_megabytes}
 
 
 def growth(costs: Callable[[int], Figures], size: int) -> Figures:

@@ -3,12 +3,12 @@
 import contextlib
 import ctypes
 import os
-import resource
 import statistics
 import subprocess
 import time
 from collections.abc import Callable, Hashable, Mapping
-from typing import TypeVar
+from pathlib import Path
+from typing import NamedTuple, TypeVar
 
 from mellinfit.server import find_program
 
@@ -30,14 +30,29 @@ def cpu_clock(process: int) -> int:
     return clock.value
 
 
-def usage_of(*arguments: object) -> resource.struct_rusage:
-    """Runs a command of mellinfit."""
+def peak_megabytes(process: int) -> float:
+    """Zero once the process has ended."""
+    _, found, rest = Path(f"/proc/{process}/status").read_text().partition("VmHWM:")
+    return float(rest.split()[0]) / 1e3 if found else 0
+
+
+class Usage(NamedTuple):
+    cpu_seconds: float
+    peak_megabytes: float
+
+
+def usage_of(*arguments: object) -> Usage:
+    """Runs a command of mellinfit. The peak that wait4 gives would be at least this process's."""
     command = [find_program(), *map(str, arguments)]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
+    ended, peak = 0, 0.0
+    while not ended:
+        time.sleep(0.01)
+        peak = max(peak, peak_megabytes(process.pid))
+        ended, status, usage = os.wait4(process.pid, os.WNOHANG)
     if status != 0:
         raise SystemExit(f"`{' '.join(command)}` failed")
-    return usage
+    return Usage(usage.ru_utime + usage.ru_stime, peak)
 
 
 def seconds_per_call(action: Callable[[], object], duration: float) -> float:

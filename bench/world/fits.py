@@ -99,8 +99,8 @@ def replica_run(card: Path, count: int, cores: list[int]) -> Figures:
     pin(cores[:1])
     return {
         "wall time, s": seconds,
-        "CPU time, s": usage.ru_utime + usage.ru_stime,
-        "peak memory, MB": usage.ru_maxrss / 1e3,
+        "CPU time, s": usage.cpu_seconds,
+        "peak memory, MB": usage.peak_megabytes,
         "converged": converged,
         "DGEMM on one core, GFlop/s": rate,
         f"wall time scaled to {NOMINAL_GFLOPS} GFlop/s, s": seconds * rate / NOMINAL_GFLOPS,
