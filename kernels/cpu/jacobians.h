@@ -138,12 +138,20 @@ HWY_NOINLINE VectorList differentiate_strip(const ResidentPlan& resident, const 
   }
   Operands operands{.evolved = work.from(layout.row_tangents),
                     .prefetcher = wanted.predictions ? nullptr : &prefetcher};
-  for (std::size_t p = 0; p < count; ++p) {
-    const std::size_t column = forward.rows.residuals + p * columns.stride;
+  const auto contract_pass = [&](std::span<const Contraction> parts, std::size_t p) HWY_ATTR {
     operands.moments = shared[p];
     operands.nonzero = forward.passes[p].rows;
     operands.outputs = columns[p];
-    contract(resident, strip.contractions, operands);
+    contract(resident, parts, operands);
+  };
+  if (strip.is_long()) {
+    for (const Contraction& part : strip.contractions) {
+      for (std::size_t p = 0; p < count; ++p) contract_pass({&part, 1}, p);
+    }
+  }
+  for (std::size_t p = 0; p < count; ++p) {
+    const std::size_t column = forward.rows.residuals + p * columns.stride;
+    if (!strip.is_long()) contract_pass(strip.contractions, p);
 
     layout.row_tangents = column - resident.strips.first_row;
     layout.residual_tangents = column - strip.points.begin;

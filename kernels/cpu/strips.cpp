@@ -142,8 +142,14 @@ class StripPacker {
   void pack(std::size_t panel_rows, const std::map<std::size_t, Index>& coordinate_rows) {
     for (Index i = strip_.points.begin; i < strip_.points.end; ++i) add_point(i);
     for (const auto& [index, rows] : by_block_) {
-      strip_.contractions.push_back(
-          pack_rows(plan_, plan_.blocks[index], rows, panel_rows, next_row_, all_.weights));
+      const plan::Block& block = plan_.blocks[index];
+      const bool in_parts = strip_.is_long() && !reads_evolved(plan_, block.inputs);
+      const std::size_t most = in_parts ? kRowsInCache : rows.size();
+      for (std::size_t first = 0; first < rows.size(); first += most) {
+        const auto part = std::span(rows).subspan(first, std::min(most, rows.size() - first));
+        strip_.contractions.push_back(pack_rows(plan_, block, {part.begin(), part.end()},
+                                                panel_rows, next_row_, all_.weights));
+      }
     }
     Index slopes = 0;
     for (Quadratics& part : strip_.quadratics) {

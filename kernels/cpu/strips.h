@@ -9,6 +9,7 @@
 namespace mellinfit::cpu {
 
 inline constexpr std::size_t kTallestPanel = 12;
+inline constexpr std::size_t kRowsInCache = 16 * kTallestPanel;
 
 /// Matrix rows whose sums stay in registers together.
 struct Panel {
@@ -53,9 +54,15 @@ struct Strip {
   std::vector<plan::Index> groups;
   std::vector<DatasetPart> datasets;
 
+  /// Whether a correlation makes it too long for its weights to stay in cache. Then it has many
+  /// short contractions, and all columns of its Jacobian go through each in turn.
+  bool is_long() const {
+    return composite_points.empty() && points.end - points.begin > 2 * kRowsInCache;
+  }
+
   /// Between the columns of its Jacobian; see differentiate_strip.
   std::size_t column_stride() const {
-    return quadratics.empty() ? points.end - points.begin : rows;
+    return quadratics.empty() && !is_long() ? points.end - points.begin : rows;
   }
 };
 

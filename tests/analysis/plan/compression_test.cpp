@@ -187,6 +187,36 @@ TEST(Chi2Shortcut, DoesNotGrowWithThePointsUnderOneNormalization) {
   EXPECT_EQ(analysis.chi2_only->points.size(), 2 * analysis.compressed->nodes.size() + 2);
 }
 
+// The gradient comes from the reverse pass, which shares no contraction with the Jacobian.
+TEST(Jacobian, GivesTheGradientUnderOneErrorAcrossManyPoints) {
+  Card card = make_card(kBounded);
+  Dataset& data = card.datasets.front();
+  data.correlated_errors = {{"beam", true, true, std::vector<double>(80, 0.05)}};
+  card.datasets.resize(7, Dataset(data));
+  const std::shared_ptr<const Plan> plan = compile_analysis(card, {}).compressed;
+  const auto evaluator = make_cpu_backend(1)->load(plan);
+  Random random(5);
+  for (const std::size_t count : {1, 20}) {
+    const Matrix sets = sample_parameters(card.parameters, count, random);
+    const Batch batch{count, sets.values()};
+    OwnedResults results(*plan, batch);
+    evaluator->evaluate(batch, results.spans());
+    for (std::size_t set = 0; set < count; ++set) {
+      const BatchResults own = slice(results.spans(), set, 1);
+      for (std::size_t p = 0; p < sets.columns(); ++p) {
+        double sum = 0;
+        double size = 0;
+        for (std::size_t i = 0; i < own.residuals.size(); ++i) {
+          const double term = 2 * own.residuals[i] * own.jacobian[i * sets.columns() + p];
+          sum += term;
+          size += std::abs(term);
+        }
+        EXPECT_NEAR(own.gradient[p], sum, 1e-9 * size);
+      }
+    }
+  }
+}
+
 TEST(Compression, KeepsOneNodeForAFixedShape) {
   const CompiledAnalysis analysis = compile_analysis(make_card(kBounded), {});
   EXPECT_TRUE(std::ranges::any_of(analysis.compressed->channels, [](const plan::Channel& channel) {
