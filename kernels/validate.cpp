@@ -149,7 +149,7 @@ std::vector<bool> validate_staircases(const Plan& p) {
                 std::ranges::is_sorted(ends, std::greater()) &&
                 fits(stairs.matrix, entries_of(p, stairs) * plan::kQuadraticsInPanel,
                      p.numbers.size()) &&
-                stairs.first_slope == next_slope,
+                stairs.matrix % 2 == 0 && stairs.first_slope == next_slope,
             "a staircase is malformed");
     has_coordinates[block] = true;
     next_slope += size * plan::kQuadraticsInPanel;

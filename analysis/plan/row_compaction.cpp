@@ -40,6 +40,13 @@ void compact_rows(Plan& plan) {
   }
   std::vector<double> numbers;
   plan::append(numbers, std::span(plan.numbers).first(start_of_matrices(plan)));
+  numbers.resize(numbers.size() + numbers.size() % 2);  // A GPU loads a staircase in pairs.
+  for (plan::Staircase& stairs : plan.staircases) {
+    const std::size_t size = entries_of(plan, stairs) * plan::kQuadraticsInPanel;
+    plan::append(
+        numbers,
+        std::span(plan.numbers).subspan(std::exchange(stairs.matrix, numbers.size()), size));
+  }
   std::vector<plan::Block> blocks;
   std::vector<Index> renumbered(plan.rows);
   Index next = 2 * (plan.nodes.size() + plan.evolved.size());
@@ -59,13 +66,7 @@ void compact_rows(Plan& plan) {
     for (Index row = panel.outputs.begin; row < panel.outputs.end; ++row) renumbered[row] = next++;
     panel.outputs = moved(panel.outputs);
   }
-  for (plan::Staircase& stairs : plan.staircases) {
-    stairs.coordinates = moved(stairs.coordinates);
-    const std::size_t size = entries_of(plan, stairs) * plan::kQuadraticsInPanel;
-    plan::append(
-        numbers,
-        std::span(plan.numbers).subspan(std::exchange(stairs.matrix, numbers.size()), size));
-  }
+  for (plan::Staircase& stairs : plan.staircases) stairs.coordinates = moved(stairs.coordinates);
   plan::for_each_row_read(plan, [&](Index& row) { row = renumbered[row]; });
   plan.blocks = std::move(blocks);
   plan.numbers = std::move(numbers);

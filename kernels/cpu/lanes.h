@@ -6,6 +6,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 #define MELLINFIT_STAGE HWY_INLINE
 #define MELLINFIT_UNROLL _Pragma("GCC unroll 12")
+#define MELLINFIT_NO_UNROLL
 
 using Tag = hn::ScalableTag<double>;
 using Vector = hn::Vec<Tag>;
@@ -57,7 +58,7 @@ HWY_INLINE Real abs(Real a) { return {hn::Abs(a.low), hn::Abs(a.high)}; }
 HWY_INLINE Real sqrt(Real a) { return {hn::Sqrt(a.low), hn::Sqrt(a.high)}; }
 
 HWY_INLINE void prefetch(const double* number) { __builtin_prefetch(number); }
-HWY_INLINE void prefetch_for_later(const double* number) { __builtin_prefetch(number, 0, 2); }
+HWY_INLINE std::array<double, 2> pair_at(const double* first) { return {first[0], first[1]}; }
 
 struct Rows {
   double* first;

@@ -17,8 +17,10 @@
 #endif
 #ifdef __CUDA_ARCH__
 #define MELLINFIT_UNROLL _Pragma("unroll")
+#define MELLINFIT_NO_UNROLL _Pragma("unroll 1")
 #else
 #define MELLINFIT_UNROLL
+#define MELLINFIT_NO_UNROLL
 #endif
 
 namespace mellinfit::gpu {
@@ -40,7 +42,13 @@ MELLINFIT_STAGE Real pow(Real a, Real b) { return ::pow(a, b); }
 
 // Other warps hide the latency.
 MELLINFIT_STAGE void prefetch(const double*) {}
-MELLINFIT_STAGE void prefetch_for_later(const double*) {}
+
+// The alignment lets one instruction load both.
+struct alignas(16) Pair {
+  double one;
+  double other;
+};
+MELLINFIT_STAGE Pair pair_at(const double* first) { return *reinterpret_cast<const Pair*>(first); }
 
 struct Rows {
   double* first;

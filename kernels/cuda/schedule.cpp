@@ -1,6 +1,7 @@
 #include "kernels/cuda/schedule.h"
 
 #include <algorithm>
+#include <map>
 #include <set>
 #include <utility>
 #include <vector>
@@ -97,12 +98,17 @@ void add_point_runs(const Plan& plan, Schedule& schedule) {
 }
 
 void add_coordinates(const Plan& plan, Schedule& schedule) {
-  std::set<Index> rows;
-  for (const plan::Staircase& stairs : plan.staircases) {
-    for (Index row = stairs.coordinates.begin; row < stairs.coordinates.end; ++row)
-      rows.insert(row);
+  std::map<std::size_t, std::vector<StaircaseUse>> by_block;
+  for (const plan::QuadraticPanel& panel : plan.quadratics) {
+    for (Index s = panel.staircases.begin; s < panel.staircases.end; ++s) {
+      by_block[block_of(plan, plan.staircases[s].coordinates.begin)].push_back({s, panel.outputs});
+    }
   }
-  plan::append(schedule.coordinates, rows);
+  for (const auto& [block, all] : by_block) {
+    const Range uses = plan::append(schedule.staircase_uses, all);
+    const Range rows = plan.blocks[block].outputs;
+    for (Index row = rows.begin; row < rows.end; ++row) schedule.coordinates.push_back({row, uses});
+  }
 }
 
 void add_transposed_tiles(const Plan& plan, Schedule& schedule) {

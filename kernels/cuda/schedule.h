@@ -26,6 +26,18 @@ struct EvolutionUse {
   plan::Index factor = 0;
 };
 
+/// A staircase, and the results of its panel.
+struct StaircaseUse {
+  plan::Index staircase = 0;
+  plan::Range outputs;
+};
+
+/// A row that quadratics read.
+struct Coordinate {
+  plan::Index row = 0;
+  plan::Range uses;  ///< In `staircase_uses`: those of its block, of which some may end before it.
+};
+
 /// What a device needs beside the plan, to divide its work among threads.
 template <template <typename> class Array>
 struct ScheduleArrays {
@@ -39,8 +51,9 @@ struct ScheduleArrays {
   Array<plan::Index> moved_staircases;
 
   // For a reverse pass, in which no two threads may add to one adjoint.
-  Array<plan::Range> point_runs;   ///< No row is read from two of them.
-  Array<plan::Index> coordinates;  ///< The rows that quadratics read.
+  Array<plan::Range> point_runs;  ///< No row is read from two of them.
+  Array<Coordinate> coordinates;
+  Array<StaircaseUse> staircase_uses;
   /// Their outputs are all moments, and their inputs the rows of the blocks that read those.
   Array<ProductTile> transposed_tiles;
   Array<plan::Range> uses_of_nodes;  ///< In `evolution_uses`.
@@ -58,10 +71,12 @@ ScheduleView view_of(const Schedule& owner, Place&& place) {
   const auto at = [&]<typename T>(const std::vector<T>& array) {
     return plan::Borrowed<T>{place(array), array.size()};
   };
-  return {at(owner.formulas),      at(owner.levels),        at(owner.tiles),
-          at(owner.packs),         at(owner.moved_inputs),  at(owner.moved_staircases),
-          at(owner.point_runs),    at(owner.coordinates),   at(owner.transposed_tiles),
-          at(owner.uses_of_nodes), at(owner.evolution_uses)};
+  return {at(owner.formulas),       at(owner.levels),
+          at(owner.tiles),          at(owner.packs),
+          at(owner.moved_inputs),   at(owner.moved_staircases),
+          at(owner.point_runs),     at(owner.coordinates),
+          at(owner.staircase_uses), at(owner.transposed_tiles),
+          at(owner.uses_of_nodes),  at(owner.evolution_uses)};
 }
 
 }  // namespace mellinfit::gpu

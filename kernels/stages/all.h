@@ -3,12 +3,14 @@
 // kernels/whole_gap.h and kernels/workspace.h, and after defining
 //
 //   MELLINFIT_STAGE   the functions' qualifiers;
-//   MELLINFIT_UNROLL  the pragma that unrolls a short loop;
-//   Real, Mask        one number or truth value for each of the sets that are handled together,
+//   MELLINFIT_UNROLL  the pragma that unrolls a short loop, and MELLINFIT_NO_UNROLL, which keeps
+//   one; Real, Mask        one number or truth value for each of the sets that are handled
+//   together,
 //                     with the usual operators, mul_add, mul_sub, select, all, largest, floor, abs,
 //                     sqrt, exp, log and pow;
 //   Rows              an array of Real in the workspace, with get(i), set(i, value) and from(i);
-//   prefetch, prefetch_for_later   hints that a number of the plan will be read.
+//   prefetch          a hint that a number of the plan will be read;
+//   pair_at           two of the plan's numbers, from an even place.
 //
 // Fused multiply-adds are explicit and the compiler is told to add none, so that a set's values are
 // the same to the last bit whatever else is computed with them.

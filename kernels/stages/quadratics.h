@@ -4,66 +4,81 @@ using PanelOfReals = Real[plan::kQuadraticsInPanel];
 
 MELLINFIT_STAGE void add_weighted(const double* weights, Real factor, PanelOfReals& sums) {
   MELLINFIT_UNROLL
-  for (Index q = 0; q < plan::kQuadraticsInPanel; ++q) {
-    sums[q] = mul_add(Real(weights[q]), factor, sums[q]);
+  for (Index q = 0; q < plan::kQuadraticsInPanel; q += 2) {
+    const auto [one, other] = pair_at(weights + q);
+    sums[q] = mul_add(Real(one), factor, sums[q]);
+    sums[q + 1] = mul_add(Real(other), factor, sums[q + 1]);
   }
 }
 
-/// Adds Tᵀ z to the slopes, whose first rows hold T z. The staircase is in cache by now, so
-/// meanwhile the `next` one is fetched.
-MELLINFIT_STAGE void finish_slopes(const PlanView& view, const plan::Staircase& stairs, Rows z,
-                                   Rows slopes, const double* next) {
-  constexpr std::size_t kWidth = plan::kQuadraticsInPanel;
-  const Index* ends = view.indices.data + stairs.ends.begin;
-  const Index steps = stairs.ends.end - stairs.ends.begin;
-  const std::size_t size = stairs.coordinates.end - stairs.coordinates.begin;
-  for (Index j = 0, height = 0; j < size; ++j) {
-    if (j < steps) ++height;
-    while (ends[height - 1] <= j) --height;
-    PanelOfReals sums;
-    const Rows column = slopes.from(j);
-    if (j < steps) {
-      MELLINFIT_UNROLL
-      for (Index q = 0; q < plan::kQuadraticsInPanel; ++q) sums[q] = column.get(q * size);
-    } else {
-      MELLINFIT_UNROLL
-      for (Real& sum : sums) sum = Real(0);
-    }
-    const double* weights = view.numbers.data + stairs.matrix + j * kWidth;
-    for (std::size_t i = 0; i < height;
-         weights += (ends[i] - i - 1) * kWidth, ++i, next += kWidth) {
-      prefetch(weights + 2 * kWidth);
-      prefetch_for_later(next);
-      add_weighted(weights, z.get(i), sums);
-    }
-    MELLINFIT_UNROLL
-    for (Index q = 0; q < plan::kQuadraticsInPanel; ++q) column.set(q * size, sums[q]);
+MELLINFIT_STAGE void set_weighted(const double* weights, Real factor, PanelOfReals& sums) {
+  MELLINFIT_UNROLL
+  for (Index q = 0; q < plan::kQuadraticsInPanel; q += 2) {
+    const auto [one, other] = pair_at(weights + q);
+    sums[q] = Real(one) * factor;
+    sums[q + 1] = Real(other) * factor;
   }
 }
 
+/// Adds a column of T, from its second row down to `height`, times z. `weights` is its first entry.
+MELLINFIT_STAGE void add_lower_column(const double* weights, const Index* ends, Index height,
+                                      Rows z, PanelOfReals& sums) {
+  MELLINFIT_NO_UNROLL
+  for (Index i = 1; i < height; ++i, ++ends) {
+    weights += std::size_t{*ends - i} * plan::kQuadraticsInPanel;
+    z = z.from(1);
+    add_weighted(weights, z.get(0), sums);
+  }
+}
+
+MELLINFIT_STAGE void store_slopes(const PanelOfReals& sums, Rows first, Index stride) {
+  MELLINFIT_UNROLL
+  for (const Real& sum : sums) {
+    first.set(0, sum);
+    first = first.from(stride);
+  }
+}
+
+/// Row i of T gives a share in the values. With column i, which is in cache by then, it is a slope.
 template <bool kSlopes>
 MELLINFIT_STAGE void add_staircase(const PlanView& view, const plan::Staircase& stairs, Rows rows,
                                    Rows all_slopes, PanelOfReals& values) {
+  constexpr Index kWidth = plan::kQuadraticsInPanel;
   const Rows z = rows.from(stairs.coordinates.begin);
   const Rows slopes = all_slopes.from(stairs.first_slope);
-  const std::size_t size = stairs.coordinates.end - stairs.coordinates.begin;
+  const Index size = stairs.coordinates.end - stairs.coordinates.begin;
+  const Index steps = stairs.ends.end - stairs.ends.begin;
+  const Index* ends = view.indices.data + stairs.ends.begin;
   const double* weights = view.numbers.data + stairs.matrix;
-  for (Index i = 0; i < stairs.ends.end - stairs.ends.begin; ++i) {
-    PanelOfReals sums;
-    MELLINFIT_UNROLL
-    for (Real& sum : sums) sum = Real(0);
-    const std::size_t end = view.indices.data[stairs.ends.begin + i];
-    for (std::size_t j = i; j < end; ++j, weights += plan::kQuadraticsInPanel) {
+  const double* top = weights;
+  const Real first = z.get(0);
+  PanelOfReals sums;
+  MELLINFIT_NO_UNROLL
+  for (Index i = 0; i < steps; ++i, top += kWidth) {
+    Rows next = z.from(i);
+    set_weighted(weights, next.get(0), sums);
+    MELLINFIT_NO_UNROLL
+    for (Index left = ends[i] - i; weights += kWidth, --left != 0;) {
       prefetch(weights + 128);
-      add_weighted(weights, z.get(j), sums);
+      next = next.from(1);
+      add_weighted(weights, next.get(0), sums);
     }
+    const Real own = z.get(i);
     MELLINFIT_UNROLL
-    for (Index q = 0; q < plan::kQuadraticsInPanel; ++q) {
-      if constexpr (kSlopes) slopes.from(i).set(q * size, sums[q]);
-      values[q] = mul_add(z.get(i), sums[q], values[q]);
+    for (Index q = 0; q < kWidth; ++q) values[q] = mul_add(own, sums[q], values[q]);
+    if constexpr (kSlopes) {
+      add_weighted(top, first, sums);
+      add_lower_column(top, ends, i + 1, z, sums);
+      store_slopes(sums, slopes.from(i), size);
     }
   }
-  if constexpr (kSlopes) finish_slopes(view, stairs, z, slopes, weights);
+  MELLINFIT_NO_UNROLL
+  for (Index j = steps, height = steps; kSlopes && j < size; ++j, top += kWidth) {
+    while (ends[height - 1] <= j) --height;
+    set_weighted(top, first, sums);
+    add_lower_column(top, ends, height, z, sums);
+    store_slopes(sums, slopes.from(j), size);
+  }
 }
 
 /// The slopes, (T + Tᵀ) z, cost as much again as the values, and serve every parameter.

@@ -53,26 +53,24 @@ struct PointAdjoints {
 };
 
 struct CoordinateAdjoints {
-  const Index* coordinates;
+  const Coordinate* coordinates;
+  const StaircaseUse* all_uses;
 
   MELLINFIT_STAGE void operator()(const Chunk& c, unsigned item, unsigned set) const {
-    const Index row = coordinates[item];
+    const auto [row, uses] = coordinates[item];
     const Rows rows = adjoints_of(c, set).from(c.layout.row_tangents);
     Real sum = 0;
-    for (std::size_t p = 0; p < c.view.quadratics.size; ++p) {
-      const plan::QuadraticPanel panel = c.view.quadratics.data[p];
-      for (Index s = panel.staircases.begin; s < panel.staircases.end; ++s) {
-        const plan::Staircase stairs = c.view.staircases.data[s];
-        if (row < stairs.coordinates.begin || row >= stairs.coordinates.end) continue;
-        PanelOfReals adjoints;
-        MELLINFIT_UNROLL
-        for (Index q = 0; q < plan::kQuadraticsInPanel; ++q) {
-          const Index output = panel.outputs.begin + q;
-          adjoints[q] = output < panel.outputs.end ? rows.get(output) : 0;
-        }
-        sum = pull_back_staircase(stairs, values_of(c, set).from(c.layout.slopes), adjoints,
-                                  row - stairs.coordinates.begin, sum);
+    for (Index u = uses.begin; u < uses.end; ++u) {
+      const auto [index, outputs] = all_uses[u];
+      const plan::Staircase stairs = c.view.staircases.data[index];
+      if (row >= stairs.coordinates.end) continue;
+      PanelOfReals adjoints;
+      MELLINFIT_UNROLL
+      for (Index q = 0; q < plan::kQuadraticsInPanel; ++q) {
+        adjoints[q] = outputs.begin + q < outputs.end ? rows.get(outputs.begin + q) : 0;
       }
+      sum = pull_back_staircase(stairs, values_of(c, set).from(c.layout.slopes), adjoints,
+                                row - stairs.coordinates.begin, sum);
     }
     rows.set(row, sum);
   }
@@ -154,7 +152,8 @@ void enqueue_reverse_pass(const ResidentPlan& resident, const Chunk& chunk, Seed
   launch_teams(GroupAdjoints{seed}, chunk, stream);
   run(ClearedRows{chunk.layout.row_tangents + moments}, plan.rows - moments);
   run(PointAdjoints{schedule.point_runs.data, of_predictions}, schedule.point_runs.size);
-  run(CoordinateAdjoints{schedule.coordinates.data}, schedule.coordinates.size);
+  run(CoordinateAdjoints{schedule.coordinates.data, schedule.staircase_uses.data},
+      schedule.coordinates.size);
   enqueue_transposed_product(resident, chunk, stream);
   run(EvolutionAdjoints{schedule.uses_of_nodes.data, schedule.evolution_uses.data},
       plan.evolved.empty() ? 0 : plan.nodes.size());

@@ -22,6 +22,11 @@ MELLINFIT_STAGE Real mul_add(const Real& a, const Real& b, Real c) {
   return c;
 }
 
+MELLINFIT_STAGE Real operator*(const Real& a, Real b) {
+  for (unsigned s = 0; s < kThreadSets; ++s) b.of_set[s] *= a.of_set[s];
+  return b;
+}
+
 struct Rows {
   double* first;
   std::size_t stride_bytes;  ///< Saves a shift in each address.

@@ -29,6 +29,7 @@ struct Outline {
 
 void add_random_panel(Plan& plan, Index count, const std::vector<Outline>& outlines,
                       Random& random) {
+  plan.numbers.resize(plan.numbers.size() + plan.numbers.size() % 2);
   std::vector<plan::Staircase> staircases;
   for (const auto& [coordinates, ends] : outlines) {
     const plan::Staircase stairs{{coordinates.begin, coordinates.begin + ends[0]},
