@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "analysis/minimizer/evaluation.h"
+
 namespace mellinfit {
 
 SearchOptions central_search(const MinimizerOptions& minimizer) {
@@ -53,7 +55,23 @@ std::vector<double> survey_minima(const Analysis& analysis, const Minimum& centr
   Minimization request = search_request(
       centre.parameters, with_starts(central_search(minimizer), affordable_starts(info, kStarts)));
   request.listed_minima = kKnownMinima;
-  return other_minima(minimize_all(analysis, request)[0], centre.chi2);
+  TaskResult found = minimize_all(analysis, request)[0];
+  // A long search can end in a remote funnel, from which a short one finds few of the usual minima.
+  constexpr std::size_t kFew = 8;
+  if (found.minima.size() > 1 && found.minima.size() <= kFew) {
+    request.starts = card_values(info);
+    const TaskResult usual = minimize_all(analysis, request)[0];
+    for (const FoundMinimum& more : usual.minima) {
+      const bool is_new = std::ranges::none_of(found.minima, [&](const FoundMinimum& known) {
+        return std::abs(known.minimum.chi2 - more.minimum.chi2) <= kSameSearchMinimum;
+      });
+      const bool is_near = more.minimum.chi2 < centre.chi2 + 2 * kNearMinimum;
+      if (is_new && is_near && std::ssize(found.minima) < kKnownMinima) {
+        found.minima.push_back(more);
+      }
+    }
+  }
+  return other_minima(found, centre.chi2);
 }
 
 }  // namespace mellinfit

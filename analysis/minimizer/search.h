@@ -30,7 +30,7 @@ int affordable_starts(const AnalysisInfo& info, int usual);
 inline constexpr int kKnownMinima = 32;
 /// What a search found beside the minimum at `chi2`, as Minimization::known.
 std::vector<double> other_minima(const TaskResult& found, double chi2);
-/// The same from a short search of its own, which depends on nothing but the centre.
+/// The same from short searches of its own, which depend only on the centre and the card.
 std::vector<double> survey_minima(const Analysis& analysis, const Minimum& centre,
                                   const MinimizerOptions& minimizer);
 

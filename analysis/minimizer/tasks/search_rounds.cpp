@@ -156,10 +156,13 @@ bool Search::agree(std::size_t count) const {
          fits_[ranked_[count - 1]].chi2 < fits_[ranked_[0]].chi2 + kSameSearchMinimum;
 }
 
-// Among very many minima, a long search often falls back into its lowest, which proves little.
+// Among many minima a search often falls back into its lowest so far, which proves little unless a
+// large share of the starts do.
 bool Search::is_confirmed() const {
-  constexpr std::size_t kRarest = 16;  // One start in so many.
-  return agree(std::max<std::size_t>(rules_.confirmed, explorer_ ? seen_ / kRarest : 0));
+  constexpr std::size_t kRarest = 5;  // One start in so many.
+  constexpr std::size_t kEnough = 768;
+  const std::size_t share = explorer_ ? std::min(seen_ / kRarest, kEnough) : 0;
+  return agree(std::max<std::size_t>(rules_.confirmed, share));
 }
 
 bool Search::is_over() const {
