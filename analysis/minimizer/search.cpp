@@ -66,7 +66,7 @@ std::vector<double> survey_minima(const Analysis& analysis, const Minimum& centr
         return std::abs(known.minimum.chi2 - more.minimum.chi2) <= kSameSearchMinimum;
       });
       const bool is_near = more.minimum.chi2 < centre.chi2 + 2 * kNearMinimum;
-      if (is_new && is_near && std::ssize(found.minima) < kKnownMinima) {
+      if (is_new && is_near && found.minima.size() <= kFew) {
         found.minima.push_back(more);
       }
     }
