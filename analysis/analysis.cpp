@@ -141,7 +141,7 @@ CompiledAnalysis compile_analysis(const Card& card, const AnalysisLimits& limits
     if (const std::optional<MellinModel> reduced = compress(card, model, stacked_scales, limits)) {
       auto compressed = std::make_shared<Plan>(plan_stack(likelihood, card, layers, *reduced));
       compressed->needs_ordered_sums = true;
-      analysis.compressed = share_coordinates(std::move(compressed), card, scales);
+      analysis.compressed = share_coordinates(std::move(compressed), reduced->inputs, card, scales);
     }
   }
   if (analysis.compressed && wide->empty()) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <utility>
 
 #include "analysis/plan/input_moments.h"
@@ -35,6 +36,30 @@ Interval exponent_range(const std::vector<PowerTerm>& terms, Exponent PowerTerm:
   }
   range = {std::max(range.min, allowed.min), std::min(range.max, allowed.max)};
   return range.min <= range.max ? range : allowed;
+}
+
+/// `exponents` are [set][a, b].
+Matrix moments_of_powers(InputChannel channel, const Matrix& exponents) {
+  Expressions expressions;
+  channel.terms = {
+      {expressions.constant(1), {expressions.parameter(0)}, {expressions.parameter(1)}}};
+  return channel_moments(expressions, channel, exponents);
+}
+
+/// Draws each free exponent anew, such that all terms which have it stay in the range.
+void draw_exponents(const InputChannel& channel, Exponent PowerTerm::* which, Interval range,
+                    const Card& card, Random& random, std::vector<double>& values) {
+  std::map<Expression, Interval> allowed;
+  for (const PowerTerm& term : channel.terms) {
+    const auto [base, offset] = term.*which;
+    if (card.expressions.as_constant(base)) continue;
+    const Interval own{range.min - offset, range.max - offset};
+    Interval& common = allowed.try_emplace(base, own).first->second;
+    common = {std::max(common.min, own.min), std::min(common.max, own.max)};
+  }
+  for (const auto& [base, common] : allowed) {
+    if (common.min <= common.max) values[base] = sample_interval(random, common.min, common.max);
+  }
 }
 
 }  // namespace
@@ -85,11 +110,32 @@ ShapeSamples sample_shapes(const InputChannel& channel, const Card& card, Random
       if (!card.expressions.as_constant(term.b.base)) b = any_b;
     }
   }
-  Expressions expressions;
-  InputChannel shape = channel;
-  shape.terms = {{expressions.constant(1), {expressions.parameter(0)}, {expressions.parameter(1)}}};
-  samples.moments = channel_moments(expressions, shape, exponents);
+  samples.moments = moments_of_powers(channel, exponents);
   return samples;
+}
+
+std::vector<Matrix> sample_terms(const InputChannel& channel, const Card& card, std::size_t sets,
+                                 Random& random) {
+  if (!channel.samples.empty()) return {};
+  const Matrix parameter_sets = sample_parameters(card.parameters, sets, random);
+  std::vector<Matrix> terms(channel.terms.size(), Matrix(sets, 2));
+  for (std::size_t set = 0; set < sets; ++set) {
+    std::vector<double> of_a = card.expressions.evaluate(parameter_sets.row(set));
+    std::vector<double> of_b = of_a;
+    if (set % 2 == 0) {
+      draw_exponents(channel, &PowerTerm::a, channel.a, card, random, of_a);
+      draw_exponents(channel, &PowerTerm::b, channel.b, card, random, of_b);
+    }
+    for (std::size_t t = 0; t < terms.size(); ++t) {
+      const PowerTerm& term = channel.terms[t];
+      terms[t](set, 0) =
+          std::clamp(of_a[term.a.base] + term.a.offset, channel.a.min, channel.a.max);
+      terms[t](set, 1) =
+          std::clamp(of_b[term.b.base] + term.b.offset, channel.b.min, channel.b.max);
+    }
+  }
+  for (Matrix& term : terms) term = moments_of_powers(channel, term);
+  return terms;
 }
 
 }  // namespace mellinfit

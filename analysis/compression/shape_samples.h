@@ -33,4 +33,10 @@ struct ShapeSamples {
 
 ShapeSamples sample_shapes(const InputChannel& channel, const Card& card, Random& random);
 
+/// By term x^a (1-x)^b of the channel, its moments without a coefficient, as from channel_moments.
+/// Half of the sets have exponents that sampled parameters give. The others have them anywhere in
+/// the channel's ranges, as a fit without bounds may; terms that share an exponent still do.
+std::vector<Matrix> sample_terms(const InputChannel& channel, const Card& card, std::size_t sets,
+                                 Random& random);
+
 }  // namespace mellinfit

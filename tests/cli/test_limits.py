@@ -88,8 +88,9 @@ def test_a_ratio_in_the_tail_is_right_or_noted(run, read_table, tmp_path, x):
     (tmp_path / "t.csv").write_text(f"observable,flavour,x,Q2\ndf/f,g,1e-4,1\ndf/f,g,{x},1\n")
     result = run("predict", tmp_path / "card.yaml", tmp_path / "t.csv")
     is_right = float(read_table(result)[1]["prediction"]) == pytest.approx(0.5, rel=2e-5)
-    assert is_right != ("unreliable" in result.stderr)
-    assert is_right or x > 0.7
+    # Beyond 0.9 the result is rounding noise, which may be right by luck.
+    assert ("unreliable" in result.stderr) == (x > 0.9)
+    assert is_right or x > 0.9
 
 
 @pytest.mark.parametrize("remote", [False, True])

@@ -4,16 +4,18 @@
 #include <cmath>
 #include <utility>
 
+#include "analysis/compression/shape_samples.h"
 #include "analysis/plan/moment_readout.h"
+#include "analysis/plan/parameter_samples.h"
 #include "base/blas/submatrix.h"
 #include "kernels/plan_queries.h"
 
 namespace mellinfit {
 namespace {
 
-using plan::Index;
 using plan::Range;
 
+constexpr std::size_t kSpreadSets = 512;
 // In standard deviations: the effect of a sum whose terms cancel, and the most that any sample has.
 constexpr double kSmallestCancelledEffect = 1;
 constexpr double kLargestCancelledEffect = 10;
@@ -26,47 +28,39 @@ constexpr double kDeepestCancellation = 1e-3;
 // Relative to the largest. Directions with less are rounding.
 constexpr double kSmallestSpread = 1e-11;
 
-Range copy_numbers_of(const Plan& from, Range numbers, Plan& to) {
-  return plan::append(to.numbers, std::span(from.numbers).subspan(numbers.begin, length(numbers)));
+Matrix without_failures(Matrix moments) {
+  for (double& moment : moments.values()) moment = std::isfinite(moment) ? moment : 0;
+  return moments;
 }
 
-/// The plan's channels, and after them one for each of their terms.
-Plan with_terms_apart(const Plan& plan, std::vector<std::vector<Range>>& term_rows) {
-  Plan result;
-  result.parameters = plan.parameters;
-  result.partials = plan.partials;
-  result.formulas = plan.formulas;
-  result.checks = plan.checks;
-  result.channels = plan.channels;
-  result.shapes = plan.shapes;
-  result.nodes = plan.nodes;
-  result.indices = plan.indices;
-  result.gamma_polynomial = copy_numbers_of(plan, plan.gamma_polynomial, result);
-  for (plan::Node& node : result.nodes) {
-    node.polynomial = copy_numbers_of(plan, node.polynomial, result);
-  }
-  const auto zero = static_cast<Index>(result.formulas.size());
-  result.formulas.push_back({Operation::kConstant, 0, 0, 0});
-  result.formulas.push_back({Operation::kConstant, 0, 0, 1});
-  for (const plan::Channel& channel : plan.channels) {
-    term_rows.emplace_back();
-    for (Index s = channel.shapes.begin; s < channel.shapes.end; ++s) {
-      for (Index term = 0; term < length(plan.shapes[s].terms); ++term) {
-        std::vector<Index> coefficients(term + 1, zero);
-        coefficients.back() = zero + 1;
-        const plan::Shape shape{plan.shapes[s].upper, plan.shapes[s].lower,
-                                plan::append(result.indices, coefficients), result.partials};
-        result.partials += 2 * (term + 3) * length(channel.nodes);
-        std::vector<plan::Node> nodes(result.nodes.begin() + channel.nodes.begin,
-                                      result.nodes.begin() + channel.nodes.end);
-        for (plan::Node& node : nodes) node.channel = result.channels.size();
-        const Range own = plan::append(result.nodes, nodes);
-        result.channels.push_back({own, plan::append(result.shapes, std::span(&shape, 1))});
-        term_rows.back().push_back({2 * own.begin, 2 * own.end});
-      }
-    }
-  }
-  return result;
+/// Only the plan's moments, at these parameter sets.
+Matrix moments_at(const Plan& plan, const Matrix& parameter_sets) {
+  Plan inputs;
+  inputs.parameters = plan.parameters;
+  inputs.partials = plan.partials;
+  inputs.formulas = plan.formulas;
+  inputs.checks = plan.checks;
+  inputs.channels = plan.channels;
+  inputs.shapes = plan.shapes;
+  inputs.nodes = plan.nodes;
+  inputs.indices = plan.indices;
+  const auto copy = [&](Range& numbers) {
+    numbers = plan::append(inputs.numbers,
+                           std::span(plan.numbers).subspan(numbers.begin, length(numbers)));
+  };
+  copy(inputs.gamma_polynomial = plan.gamma_polynomial);
+  for (plan::Node& node : inputs.nodes) copy(node.polynomial);
+  return without_failures(read_moments(std::move(inputs), parameter_sets));
+}
+
+bool is_planned_as(const InputChannel& input, const Plan& plan, const plan::Channel& channel) {
+  const auto same = [](std::complex<double> one, const plan::Node& other) {
+    return one == std::complex(other.re, other.im);
+  };
+  return input.samples.empty() &&
+         std::ranges::equal(
+             input.nodes, std::span(plan.nodes).subspan(channel.nodes.begin, length(channel.nodes)),
+             same);
 }
 
 Matrix columns_of(const Matrix& matrix, Range columns) {
@@ -152,14 +146,22 @@ void whiten_samples(Matrix samples, std::size_t first, MomentSpread& spread) {
 
 }  // namespace
 
-MomentSamples::MomentSamples(const Plan& plan, const Matrix& parameter_sets) {
-  std::vector<std::vector<Range>> term_rows;
-  Matrix all = read_moments(with_terms_apart(plan, term_rows), parameter_sets);
-  for (double& moment : all.values()) moment = std::isfinite(moment) ? moment : 0;
-  whole = columns_of(all, {0, static_cast<Index>(2 * plan.nodes.size())});
-  terms.resize(term_rows.size());
+MomentSamples::MomentSamples(const Plan& plan, std::span<const InputChannel> inputs,
+                             const Card& card, Random& random)
+    : whole(moments_at(plan, sample_parameters(card.parameters, kSpreadSets, random))),
+      terms(plan.channels.size()) {
+  if (!card.weight_spreads.empty())
+    trained = moments_at(plan, sample_trained(card, kSpreadSets, random));
+  // The plan has the inputs that it uses, in their order.
   for (std::size_t c = 0; c < terms.size(); ++c) {
-    for (const Range rows : term_rows[c]) terms[c].push_back(columns_of(all, rows));
+    const plan::Channel& channel = plan.channels[c];
+    const auto input = std::ranges::find_if(
+        inputs, [&](const InputChannel& each) { return is_planned_as(each, plan, channel); });
+    if (length(channel.nodes) == 0 || input == inputs.end()) continue;
+    for (Matrix& term : sample_terms(*input, card, kSpreadSets, random)) {
+      terms[c].push_back(without_failures(std::move(term)));
+    }
+    inputs = {input + 1, inputs.end()};
   }
 }
 

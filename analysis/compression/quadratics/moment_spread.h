@@ -3,18 +3,21 @@
 #include <span>
 #include <vector>
 
+#include "analysis/physics/mellin_model.h"
 #include "base/matrix.h"
 #include "base/random.h"
 #include "kernels/plan.h"
 
 namespace mellinfit {
 
-/// A plan's moments at some parameter sets. Those of a set that fails are zero.
+/// A plan's moments at some parameter sets. Those of a set that fails are zero. `inputs` are those
+/// of its model.
 struct MomentSamples {
-  MomentSamples(const Plan& plan, const Matrix& parameter_sets);
+  MomentSamples(const Plan& plan, std::span<const InputChannel> inputs, const Card& card,
+                Random& random);
 
   Matrix whole;  ///< [set][row]
-  /// By channel and by term x^a (1-x)^b of its function, without the coefficient: [set][its rows].
+  /// By channel, as from sample_terms.
   std::vector<std::vector<Matrix>> terms;
   Matrix trained;  ///< As `whole`, for a network with the weights of sample_trained; or empty.
 };

@@ -28,7 +28,6 @@ constexpr double kCoarsestCut = 1.5e-6;
 constexpr double kFinestCut = 1e-8;
 // Of the tolerance, on top of what the choice of nodes may use.
 constexpr double kShareOfTolerance = 0.2;
-constexpr std::size_t kSpreadSets = 512;
 constexpr std::size_t kComparedSets = 1024;
 // Fewer cannot pay for their coordinates, and more would need too much memory while loading.
 constexpr std::size_t kFewestSums = 12;
@@ -235,18 +234,17 @@ std::shared_ptr<Plan> plan_quadratics(const Plan& plan, std::span<const ProductS
 
 }  // namespace
 
-std::shared_ptr<const Plan> share_coordinates(std::shared_ptr<const Plan> plan, const Card& card,
+std::shared_ptr<const Plan> share_coordinates(std::shared_ptr<const Plan> plan,
+                                              std::span<const InputChannel> inputs,
+                                              const Card& card,
                                               std::span<const double> error_scales) {
   if (plan->products.size() < kFewestSums || !plan->evolved.empty()) return plan;
   Random random(4);
-  MomentSamples samples(*plan, sample_parameters(card.parameters, kSpreadSets, random));
-  if (!card.weight_spreads.empty()) {
-    samples.trained = MomentSamples(*plan, sample_trained(card, kSpreadSets, random)).whole;
-  }
+  const MomentSamples samples(*plan, inputs, card, random);
   const std::vector<ProductSum> sums = find_product_sums(*plan, samples.whole, error_scales);
   std::optional<PlanComparison> reference;
   KnownForms known;
-  for (double cut = kCoarsestCut; cut >= kFinestCut;) {
+  for (double cut = kCoarsestCut; true;) {
     std::shared_ptr<const Plan> candidate = plan_quadratics(*plan, sums, samples, cut, known);
     if (!candidate) break;
     if (!reference) {
@@ -256,7 +254,8 @@ std::shared_ptr<const Plan> share_coordinates(std::shared_ptr<const Plan> plan, 
     const PlanComparison::Result result = reference->compare(*candidate);
     if (result.sets < kComparedSets / 8) break;
     if (result.worst <= kShareOfTolerance) return candidate;
-    cut /= std::max(result.worst / kShareOfTolerance, 1.25);
+    if (cut == kFinestCut) break;
+    cut = std::max(cut / std::max(result.worst / kShareOfTolerance, 1.25), kFinestCut);
   }
   return plan;
 }
