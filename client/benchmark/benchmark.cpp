@@ -167,11 +167,10 @@ class Benchmark {
         on_threads(threads,
                    [&] { return evaluation(evaluator_, &BatchResults::chi2, options_.batch); }),
         threads * batch};
-    const Work fits = [this] { descend(); };
+    const auto fits = [this] { return Work([this] { descend(); }); };
     const double jacobians = descend();
-    entries_["iteration"] = {fits, jacobians};
-    entries_["iteration threads"] = {on_threads(threads, [&] { return fits; }),
-                                     threads * jacobians};
+    entries_["iteration"] = {fits(), jacobians};
+    entries_["iteration threads"] = {on_threads(threads, fits), threads * jacobians};
     entries_["service"] = {
         [this, &service] { service.evaluate(sets_.rows(), sets_.values(), {.chi2 = true}, {}); },
         batch};

@@ -77,6 +77,7 @@ class RemoteAnalysis final : public AnalysisWithProducts {
         only_jacobians_ = true;
       }
     }
+    // NOLINTNEXTLINE(bugprone-parent-virtual-call): the one that forms them from Jacobians.
     return Analysis::evaluate_products(sets, parameters, outputs, shifts, vectors);
   }
 
