@@ -5,6 +5,7 @@
 
 #include "analysis/physics/forms.h"
 #include "analysis/physics/observables/weight_factors.h"
+#include "base/matrix_parts.h"
 #include "qcd/evolution/coupling.h"
 
 namespace mellinfit::physics {
@@ -59,17 +60,6 @@ void add_factors(Quantity& sum, double multiple, const WeightFactors& factors,
     scale(first, multiple * factors.values[r]);
     add_product(sum, std::move(first), combine(factors.right.row(r), right), sector);
   }
-}
-
-/// The number c for which `weights` is c times `known` up to rounding, or 0 if there is none.
-double multiple_of(const Matrix& known, const Matrix& weights) {
-  constexpr double kRounding = 1e-12;
-  const double multiple =
-      blas::dot(known.values(), weights.values()) / blas::dot(known.values(), known.values());
-  const auto matches = [&](double one, double other) {
-    return std::abs(multiple * one - other) <= kRounding * std::abs(other);
-  };
-  return std::ranges::equal(known.values(), weights.values(), matches) ? multiple : 0;
 }
 
 }  // namespace
@@ -183,8 +173,8 @@ void Contractions::contract(const Nodes& nodes, const PairWeights& weights, doub
   all.reserve(weights.size());
   for (const auto& entry : weights) all.push_back(&entry.second);
   std::optional<WeightFactorizer> factorizer;
-  // Flavour symmetry gives many pairs the same weights, up to a factor.
-  std::vector<std::pair<const Matrix*, WeightFactors>> squared;
+  // Flavour symmetry gives many pairs the same weights.
+  std::vector<std::pair<Matrix, WeightFactors>> squared;
 
   for (const auto& entry : weights) {
     const Matrix& matrix = entry.second;
@@ -199,19 +189,21 @@ void Contractions::contract(const Nodes& nodes, const PairWeights& weights, doub
       continue;
     }
     if (!factorizer) factorizer.emplace(x, all, cutoff);
-    const Sector sector = pairs_.sector(entry.first.first);
+    const auto [one, another] = entry.first;
+    const Sector sector = pairs_.sector(one);
+    // A sum of n flavours has 1/n of their weights, and must not be cut sooner for that.
+    const double flavours = one == another ? pairs_.flavours_in_square(one) : 1;
+    Matrix scaled(matrix.rows(), matrix.columns());
+    blas::add_multiple(scaled.values(), flavours, matrix.values());
     if (&left == &right) {
-      double multiple = 0;
       auto same = std::ranges::find_if(squared, [&](const auto& known) {
-        return (multiple = multiple_of(*known.first, matrix)) != 0;
+        return equal_but_for_rounding(known.first.values(), scaled.values());
       });
-      if (same == squared.end()) {
-        same = squared.emplace(same, &matrix, factorizer->quadratic(matrix));
-        multiple = 1;
-      }
-      add_factors(sum, multiple, same->second, left, left, sector);
+      if (same == squared.end())
+        same = squared.emplace(same, scaled, factorizer->quadratic(scaled));
+      add_factors(sum, 1 / flavours, same->second, left, left, sector);
     } else {
-      add_factors(sum, 1, factorizer->bilinear(matrix), left, right, sector);
+      add_factors(sum, 1 / flavours, factorizer->bilinear(scaled), left, right, sector);
     }
     draft_.charge(0, weight_bytes_ + bytes(sum));
   }

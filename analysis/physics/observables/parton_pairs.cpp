@@ -8,6 +8,7 @@
 #include <set>
 #include <utility>
 
+#include "base/matrix.h"
 #include "qcd/flavour.h"
 
 namespace mellinfit::physics {
@@ -179,6 +180,11 @@ PartonPairs PartonPairs::fewest(std::span<const Luminosity> luminosities, bool t
   PartonPairs& best = rewritten.distinct_pairs() < written.distinct_pairs() ? rewritten : written;
   best.find_sectors();
   return std::move(best);
+}
+
+double PartonPairs::flavours_in_square(std::size_t index) const {
+  const PartonValues values = sums_and_differences(combinations_[index], 0.5);
+  return std::max(1.0, blas::dot(values, values));
 }
 
 void PartonPairs::find_sectors() {

@@ -29,6 +29,8 @@ class PartonPairs {
     return terms_[luminosity];
   }
   const PartonValues& combination(std::size_t index) const { return combinations_[index]; }
+  /// How many single flavours' squares its own square stands for: n for Σ q + q̄, and at least 1.
+  double flavours_in_square(std::size_t index) const;
   /// That of a pair with this combination in it. All are 0 if any pair mixes two sectors.
   Sector sector(std::size_t index) const { return sectors_.empty() ? 0 : sectors_[index]; }
 
