@@ -63,7 +63,6 @@ Matrix find_visibility(const Plan& plan, std::span<const ProductSum* const> sums
 /// Some products of each sum, in the coordinates of the spread.
 struct SectorRows {
   std::vector<std::pair<std::size_t, FactorRows>> by_sum;  ///< A sum may be there twice, or not.
-  std::vector<bool> is_read;                               ///< By input.
   Svd modes;  ///< Of all their directions, on the inputs that are read.
 
   /// Its staircases have about half the square of this many entries.
@@ -83,14 +82,16 @@ void append_directions(const Matrix& left, const Matrix& right, std::vector<doub
 
 /// Keeps those above `cut`, and at least one. Inputs that no row reads get exact zeros, so that a
 /// Jacobian can skip the sector for their parameters.
-Svd leading_modes(const Matrix& rows, const std::vector<bool>& is_read, double cut) {
+Svd leading_modes(const Matrix& rows, double cut) {
+  const Matrix columns = transpose(rows);
   std::vector<std::size_t> read;
-  for (std::size_t j = 0; j < is_read.size(); ++j) {
-    if (is_read[j]) read.push_back(j);
+  for (std::size_t j = 0; j < columns.rows(); ++j) {
+    if (std::ranges::any_of(columns.row(j), [](double x) { return x != 0; })) read.push_back(j);
   }
-  Svd modes = svd(triangular_factor(transpose(chosen_rows(transpose(rows), read))));
+  if (read.empty()) read.push_back(0);
+  Svd modes = svd(triangular_factor(transpose(chosen_rows(columns, read))));
   while (modes.values.size() > 1 && modes.values.back() <= cut) modes.values.pop_back();
-  Matrix vectors(modes.values.size(), is_read.size());
+  Matrix vectors(modes.values.size(), rows.columns());
   for (std::size_t k = 0; k < vectors.rows(); ++k) {
     for (std::size_t j = 0; j < read.size(); ++j) vectors(k, read[j]) = modes.vt(k, j);
   }
@@ -99,33 +100,24 @@ Svd leading_modes(const Matrix& rows, const std::vector<bool>& is_read, double c
 
 void find_modes(SectorRows& sector, double cut) {
   const std::size_t size = sector.by_sum.front().second.left.columns();
-  sector.is_read.resize(size);
   std::vector<double> rows;
   for (const auto& [sum, factors] : sector.by_sum) {
     append_directions(factors.left, factors.right, rows);
     if (!factors.only_squares) append_directions(factors.right, factors.left, rows);
   }
-  for (std::size_t i = 0; i < rows.size(); ++i) {
-    if (rows[i] != 0) sector.is_read[i % size] = true;
-  }
-  if (std::ranges::count(sector.is_read, true) == 0) sector.is_read.front() = true;
   interruption_point();
-  sector.modes = leading_modes(as_matrix(rows, size), sector.is_read, cut);
+  sector.modes = leading_modes(as_matrix(rows, size), cut);
 }
 
 /// Without their products.
 SectorRows joint_modes(const SectorRows& one, const SectorRows& other, double cut) {
-  SectorRows joint{.is_read = one.is_read};
-  const std::size_t size = joint.is_read.size();
-  for (std::size_t j = 0; j < size; ++j) joint.is_read[j] = one.is_read[j] || other.is_read[j];
   std::vector<double> rows;
   for (const Svd* modes : {&one.modes, &other.modes}) {
     for (std::size_t k = 0; k < modes->values.size(); ++k) {
       for (const double entry : modes->vt.row(k)) rows.push_back(modes->values[k] * entry);
     }
   }
-  joint.modes = leading_modes(as_matrix(rows, size), joint.is_read, cut);
-  return joint;
+  return {.modes = leading_modes(as_matrix(rows, one.modes.vt.columns()), cut)};
 }
 
 void join_alike(std::vector<SectorRows>& sectors, Cuts cuts) {
