@@ -10,9 +10,6 @@
 namespace mellinfit {
 namespace {
 
-/// Powers count as near by their difference up to about this size, and by their ratio beyond.
-double knee_of(const FitStructure::Power& power) { return power.of_x ? 0.3 : 3; }
-
 // Uniform in the logarithm of the distance from a point somewhat below the lower limit. Most
 // draws are then at usual values, and the rest at the narrow peaks that other minima often have.
 double draw_power(const FitSpace& space, std::size_t k, Random& random) {

@@ -9,6 +9,9 @@
 
 namespace mellinfit {
 
+/// Powers count as near by their difference up to about this size, and by their ratio beyond.
+inline double knee_of(const FitStructure::Power& power) { return power.of_x ? 0.3 : 3; }
+
 /// A change to one shape. Its partner is another shape of the same formula, or else any other.
 enum class ShapeMove {
   kRedraw,
@@ -27,6 +30,7 @@ class RandomStarts {
  public:
   explicit RandomStarts(const FitSpace& space);
 
+  const FitSpace& space() const { return space_; }
   std::size_t shapes() const { return shapes_.size(); }
   std::vector<double> redraw(std::span<const std::size_t> shapes,
                              std::span<const double> parameters, std::span<const std::size_t> held,

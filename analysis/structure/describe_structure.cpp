@@ -65,32 +65,47 @@ class PowerList {
     struct Terms {
       std::vector<std::uint32_t> powers;
       std::vector<Expression> coefficients;
+      std::vector<FitStructure::Term> terms;
     };
+    sampled_ = sampled_ || !channel.samples.empty();
     std::map<std::pair<Expression, Expression>, Terms> shapes;
     for (const PowerTerm& term : channel.terms) {
       Terms& shape = shapes[{term.a.base, term.b.base}];
       shape.coefficients.push_back(term.coefficient);
+      shape.terms.push_back(
+          {static_cast<std::uint32_t>(coefficients_.size()), term.a.offset, term.b.offset});
+      coefficients_.push_back(term.coefficient);
       shape.powers.clear();
       add_power(term.a, true, channel.a, name, shape.powers);
       add_power(term.b, false, channel.b, name, shape.powers);
     }
     for (const auto& [bases, terms] : shapes) {
-      structure_.shapes.push_back(
-          {terms.powers, parameters_in(card_.expressions, terms.coefficients)});
+      structure_.shapes.push_back({terms.powers,
+                                   parameters_in(card_.expressions, terms.coefficients),
+                                   {formulas_},
+                                   terms.terms});
     }
+    ++formulas_;
   }
 
   void finish() {
     structure_.powers = program_for(card_.expressions, bases_);
     const std::vector<std::uint32_t> in_powers = parameters_in(card_.expressions, bases_);
+    const bool has_terms = !sampled_ && suits_a_program(card_.expressions, coefficients_);
+    if (has_terms) structure_.coefficients = program_for(card_.expressions, coefficients_);
     std::vector<FitStructure::Shape> distinct;
     for (FitStructure::Shape& shape : structure_.shapes) {
       std::erase_if(shape.parameters,
                     [&](std::uint32_t i) { return std::ranges::binary_search(in_powers, i); });
-      const bool known = std::ranges::any_of(distinct, [&](const FitStructure::Shape& other) {
+      const auto known = std::ranges::find_if(distinct, [&](const FitStructure::Shape& other) {
         return other.powers == shape.powers && other.parameters == shape.parameters;
       });
-      if (!known && shape.powers.size() + shape.parameters.size() > 0) distinct.push_back(shape);
+      if (!has_terms) shape = {shape.powers, shape.parameters};
+      if (known != distinct.end()) {
+        known->formulas.insert(known->formulas.end(), shape.formulas.begin(), shape.formulas.end());
+      } else if (shape.powers.size() + shape.parameters.size() > 0) {
+        distinct.push_back(shape);
+      }
     }
     structure_.shapes = std::move(distinct);
   }
@@ -122,6 +137,9 @@ class PowerList {
   const Card& card_;
   FitStructure& structure_;
   std::vector<Expression> bases_;
+  std::vector<Expression> coefficients_;
+  std::uint32_t formulas_ = 0;
+  bool sampled_ = false;
   std::map<std::pair<Expression, bool>, std::uint32_t> numbers_;
 };
 

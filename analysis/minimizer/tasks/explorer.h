@@ -1,20 +1,16 @@
 #pragma once
 
 #include <cstddef>
-#include <map>
 #include <span>
-#include <vector>
 
 #include "analysis/minimizer/minimizer.h"
+#include "analysis/minimizer/niches.h"
 #include "analysis/minimizer/random_starts.h"
 #include "base/random.h"
 
 namespace mellinfit {
 
-/// Draws the later starts of a central search. For every niche, which is a region of one shape's
-/// powers, it keeps the lowest fit that ended there, as in MAP-Elites (Mouret and Clune,
-/// arXiv:1504.04909). So an unusual shape lives on until the others have been made to suit it,
-/// where a ranking by χ² alone fills up with variants of one minimum.
+/// Draws the later starts of a central search, by changing shapes of the fits in its niches.
 class Explorer {
  public:
   explicit Explorer(const RandomStarts& starts);
@@ -28,30 +24,8 @@ class Explorer {
             Random& random);
 
  private:
-  struct Niche {
-    std::size_t start;  ///< Of its lowest fit.
-    double chi2;
-    double tries = 0;  ///< As a parent, since it last fell much.
-  };
-  /// Of one move on one shape. It begins as if half of two tries had been of use.
-  struct Record {
-    double useful = 1;
-    double tried = 2;
-  };
-  struct Origin {
-    std::size_t record;
-    double chi2;  ///< Of the parent.
-  };
-
-  template <typename Weight>
-  Niche& choose_niche(const Weight& weight, Random& random);
-  std::size_t choose_record(Random& random) const;
-
   const RandomStarts& starts_;
-  std::map<std::size_t, Niche> niches_;
-  double lowest_;
-  std::vector<Record> records_;            ///< [move][shape]
-  std::map<std::size_t, Origin> origins_;  ///< Of the starts that it has yet to notice.
+  Niches niches_;
 };
 
 }  // namespace mellinfit

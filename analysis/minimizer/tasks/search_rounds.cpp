@@ -45,6 +45,10 @@ SearchRules::SearchRules(const AnalysisInfo& info, const Minimization& request)
     unanimous = 64;
     confirmed = 128;
     surveyed = 128;
+    // As much work goes into a scout as into 400 other starts.
+    if (request.tethers.empty() && Scouting::may_suit(info)) {
+      scouts = std::max(32, request.search_starts / 400);
+    }
     explores = true;
     hasty = true;
   } else if (request.search == SearchKind::kReplica) {
@@ -64,7 +68,7 @@ SearchRules::SearchRules(const AnalysisInfo& info, const Minimization& request)
     trains_network = true;
     starts = request.search == SearchKind::kReplica ? 3 : 16;
     evaluations = std::numeric_limits<int>::max();
-    surveyed = 0;
+    surveyed = scouts = 0;
     explores = false;
     hasty = false;
     known = {};
@@ -75,12 +79,14 @@ SearchRules::SearchRules(const AnalysisInfo& info, const Minimization& request)
     hasty = false;
   }
   width = std::min(width, starts);
+  if (starts <= surveyed) scouts = 0;
 }
 
-Search::Search(FitTask first, const Random& random, const RandomStarts& starts,
-               const SearchRules& rules)
+Search::Search(FitTask first, const Random& random, const Analysis& analysis,
+               const RandomStarts& starts, const SearchRules& rules)
     : first_(std::move(first)),
       random_(random),
+      analysis_(analysis),
       starts_(starts),
       rules_(rules),
       turn_(random_.index(starts.shapes())) {
@@ -132,7 +138,8 @@ TaskResult Search::result(std::size_t listed) const {
 // The first starts learn soon from one another. Later, a wide window keeps the lanes full while one
 // slow fit holds it back.
 std::size_t Search::seen_by(std::size_t start) const {
-  const std::size_t window = std::min<std::size_t>(rules_.width, 16 + start / 4);
+  const std::size_t window =
+      is_scouting() ? Scouting::kWindow : std::min<std::size_t>(rules_.width, 16 + start / 4);
   return start + 1 - std::min(window, start + 1);
 }
 
@@ -145,6 +152,7 @@ void Search::see(std::size_t count) {
   for (; seen_ < count && ended_[seen_]; ++seen_) {
     evaluations_ += fits_[seen_].evaluations;
     if (explorer_) explorer_->notice(seen_, fits_[seen_]);
+    if (scouting_) scouting_->notice(seen_, fits_[seen_]);
     if (!std::isfinite(fits_[seen_].chi2)) continue;
     ranked_.insert(std::ranges::upper_bound(ranked_, key(seen_), {}, key), seen_);
   }
@@ -165,29 +173,47 @@ bool Search::is_confirmed() const {
   return agree(std::max<std::size_t>(rules_.confirmed, share));
 }
 
+bool Search::is_scouting() const {
+  return scouting_ && std::cmp_less(scouting_->sent(), rules_.scouts) && !scouting_->is_misled();
+}
+
+// The share of the rules' evaluations. A search that is not hasty has no such limit.
+double Search::spent() const {
+  const double fitted = static_cast<double>(evaluations_) / rules_.evaluations;
+  if (!scouting_ || !rules_.hasty) return fitted;
+  return fitted + static_cast<double>(scouting_->sent()) / rules_.scouts;
+}
+
 bool Search::is_over() const {
-  return rules_.starts == 1 || std::ssize(fits_) == rules_.starts ||
-         evaluations_ >= rules_.evaluations || is_confirmed() ||
-         (std::cmp_greater_equal(seen_, rules_.unanimous) && agree(seen_));
+  if (is_scouting() && std::ssize(fits_) < rules_.starts) {
+    return rules_.hasty && scouting_->is_unanimous(fits_[ranked_[0]].chi2);
+  }
+  return rules_.starts == 1 || std::ssize(fits_) == rules_.starts || spent() >= 1 ||
+         is_confirmed() || (std::cmp_greater_equal(seen_, rules_.unanimous) && agree(seen_));
 }
 
 double Search::progress() const {
-  return std::max(static_cast<double>(evaluations_) / rules_.evaluations,
-                  static_cast<double>(fits_.size()) / rules_.starts);
+  return std::max(spent(), static_cast<double>(fits_.size()) / rules_.starts);
 }
 
 SearchFit Search::next_fit() {
   constexpr std::size_t kLateSurveys = 64;  // One start in so many, since they change more at once.
   SearchFit next{fits_.size(), first_, rules_.minimizer};
-  const bool surveying =
-      std::cmp_less(next.start, rules_.surveyed) || (explorer_ && next.start % kLateSurveys == 0);
+  if (std::cmp_equal(next.start, rules_.surveyed) && rules_.scouts > 0 && !ranked_.empty()) {
+    scouting_ =
+        Scouting::begin(analysis_, starts_, first_, fits_[ranked_[0]].parameters, next.start);
+  }
+  const bool surveying = std::cmp_less(next.start, rules_.surveyed) || is_scouting() ||
+                         (explorer_ && next.start % kLateSurveys == 0);
   next.options.max_iterations = std::min(next.options.max_iterations, kLooseIterations);
   next.options.tolerance = std::max(next.options.tolerance, kLooseTolerance / (surveying ? 10 : 1));
   if (!ranked_.empty()) {
     next.task.hopeless = fits_[ranked_[0]].chi2 + (surveying ? kNearMinimum : 0);
     next.task.hasty = rules_.hasty && !surveying;
   }
-  if (explorer_ && !surveying && explorer_->can_draw()) {
+  if (is_scouting()) {
+    next.scout = scouting_->send(std::span(fits_).first(seen_), random_);
+  } else if (explorer_ && !surveying && explorer_->can_draw()) {
     explorer_->draw(next.start, progress(), fits_, next.task, random_);
   } else if (next.start > 0) {
     next.task.start = draw();

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
@@ -10,6 +11,7 @@
 #include "analysis/minimizer/minimizer.h"
 #include "analysis/minimizer/random_starts.h"
 #include "analysis/minimizer/tasks/explorer.h"
+#include "analysis/minimizer/tasks/scouting.h"
 #include "base/random.h"
 
 namespace mellinfit {
@@ -29,6 +31,9 @@ struct SearchRules {
   /// So many starts are followed to any minimum within kNearMinimum of the lowest. Later ones give
   /// up unless they promise to beat it or, if they are an Explorer's, their parent.
   int surveyed = 0;
+  /// If the analysis has a reduced model, so many starts come from scouts next. Together they use
+  /// up `evaluations`.
+  int scouts = 0;
   bool explores = false;        ///< Whether an Explorer draws the later ones.
   bool hasty = false;           ///< Whether those later ones are: see FitTask.
   bool trains_network = false;  ///< Then every drawn start has new random weights.
@@ -41,6 +46,7 @@ struct SearchFit {
   std::size_t start = 0;  ///< Comes back with its minimum.
   FitTask task;
   MinimizerOptions options;
+  std::shared_ptr<Scout> scout;  ///< If there is one, it must first find the task's start.
 };
 
 /// Looks for the lowest minimum of one task, by fits from many starts. Most take a good minimum and
@@ -50,7 +56,8 @@ struct SearchFit {
 class Search {
  public:
   /// The shifts and held parameters of `first` hold for every start.
-  Search(FitTask first, const Random& random, const RandomStarts& starts, const SearchRules& rules);
+  Search(FitTask first, const Random& random, const Analysis& analysis, const RandomStarts& starts,
+         const SearchRules& rules);
 
   /// Both return the fits that are to be made next.
   std::vector<SearchFit> begin();
@@ -66,6 +73,8 @@ class Search {
   bool agree(std::size_t count) const;
   bool is_confirmed() const;
   bool is_over() const;
+  bool is_scouting() const;
+  double spent() const;
   double progress() const;
   SearchFit next_fit();
   SearchFit polish();
@@ -75,6 +84,7 @@ class Search {
 
   FitTask first_;
   Random random_;
+  const Analysis& analysis_;
   const RandomStarts& starts_;
   const SearchRules& rules_;
   std::size_t turn_;  ///< The shapes take turns, so that a short search still tries each.
@@ -89,6 +99,7 @@ class Search {
   std::vector<std::size_t> ranked_;  ///< Those with a χ², lowest first.
   std::int64_t evaluations_ = 0;
   std::optional<Explorer> explorer_;
+  std::optional<Scouting> scouting_;
 
   std::optional<std::size_t> polished_;
 };

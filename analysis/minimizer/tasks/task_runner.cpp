@@ -65,10 +65,33 @@ std::unique_ptr<TaskRunner::Crew> TaskRunner::take_crew() {
   return crew;
 }
 
+void TaskRunner::enqueue(std::vector<Fit>& fits) {
+  for (Fit& fit : fits) (fit.wanted.scout ? scouting_ : waiting_).push_back(std::move(fit));
+}
+
+void TaskRunner::advance_scout(std::unique_lock<std::mutex>& lock) {
+  Fit fit = std::move(scouting_.front());
+  scouting_.pop_front();
+  update_can_step();
+  lock.unlock();
+  const bool finished = fit.wanted.scout->advance();
+  if (finished) fit.wanted.task.start = fit.wanted.scout->parameters();
+  lock.lock();
+  if (finished) {
+    waiting_.push_back(std::move(fit));
+  } else {
+    scouting_.push_front(std::move(fit));
+  }
+  update_can_step();
+}
+
 std::size_t TaskRunner::step() {
   std::unique_lock lock(mutex_);
   std::unique_ptr<Crew> crew = take_crew();
-  if (!crew) return 0;
+  if (!crew) {
+    if (!scouting_.empty()) advance_scout(lock);
+    return 0;
+  }
   const std::size_t room = pools_.width - crew->owners.size();
   std::vector<Fit> fits;
   for (; fits.size() < room && !waiting_.empty(); waiting_.pop_front()) {
@@ -91,7 +114,7 @@ std::size_t TaskRunner::step() {
   advance(*crew, yield);
 
   lock.lock();
-  std::ranges::move(yield.fits, std::back_inserter(waiting_));
+  enqueue(yield.fits);
   std::ranges::move(yield.results, std::back_inserter(results_));
   lowest_ = std::fmin(lowest_, crew->pool->lowest_chi2());
   if (crew->owners.empty()) {

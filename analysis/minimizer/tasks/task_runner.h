@@ -15,7 +15,8 @@
 namespace mellinfit {
 
 /// Carries out a request in short steps, which any threads may take at once. A step fills a pool of
-/// fits with those that wait, and advances it. Tasks begin in order, as there is room.
+/// fits with those that wait, and advances it; if no pool is free, it advances a scout. Tasks begin
+/// in order, as there is room.
 class TaskRunner {
  public:
   struct Pools {
@@ -42,11 +43,13 @@ class TaskRunner {
   struct Crew;
   struct Yield;
 
+  void enqueue(std::vector<Fit>& fits);
+  void advance_scout(std::unique_lock<std::mutex>& lock);
   bool may_add_crew() const;
   std::unique_ptr<Crew> take_crew();
   void fill(Crew& crew, std::vector<Fit>& fits, Yield& yield) const;
   void advance(Crew& crew, Yield& yield) const;
-  void update_can_step() { can_step_ = !ready_.empty() || may_add_crew(); }
+  void update_can_step() { can_step_ = !scouting_.empty() || !ready_.empty() || may_add_crew(); }
 
   const TaskSource& source_;
   const Pools pools_;
@@ -54,6 +57,7 @@ class TaskRunner {
 
   std::mutex mutex_;
   std::size_t next_task_ = 0;
+  std::deque<Fit> scouting_;  ///< They wait for their starts.
   std::deque<Fit> waiting_;
   std::size_t crews_ = 0;                    ///< That have fits, or are taking a step.
   std::deque<std::unique_ptr<Crew>> ready_;  ///< Of those, the ones between two steps.

@@ -57,14 +57,16 @@ Search TaskSource::search(std::size_t task) const {
   if (!request_.give_up_above.empty())
     first.hopeless = task_row(request_.give_up_above, 1, task)[0];
   const Draw draw = request_.replicas ? Draw::kReplicaStart : Draw::kSearch;
-  return {std::move(first), random_for(draw, request_.seed, task_number(request_, task)), starts_,
-          rules_};
+  return {std::move(first), random_for(draw, request_.seed, task_number(request_, task)), fitted(),
+          starts_, rules_};
 }
 
 std::size_t TaskSource::search_bytes() const {
   const std::size_t point = space_.size() * sizeof(double);
   const std::size_t fit = sizeof(SearchFit) + 2 * point + data_.info().residuals * sizeof(double);
-  return sizeof(Search) + (1 + rules_.width) * fit + rules_.starts * (sizeof(Minimum) + point);
+  const std::size_t scouting = rules_.scouts > 0 ? reduction_bytes(data_.info()) : 0;
+  return sizeof(Search) + scouting + (1 + rules_.width) * fit +
+         rules_.starts * (sizeof(Minimum) + point);
 }
 
 }  // namespace mellinfit

@@ -51,10 +51,19 @@ struct FitStructure {
     double min = 0;  ///< Of the output. A set outside these limits fails.
     double max = 0;
   };
+  /// An output of `coefficients`, times x^a (1-x)^b, times x and 1-x to its shape's powers.
+  struct Term {
+    std::uint32_t coefficient = 0;
+    double a = 0;
+    double b = 0;
+  };
   /// The terms of a formula that differ only by constant powers.
   struct Shape {
     std::vector<std::uint32_t> powers;
     std::vector<std::uint32_t> parameters;  ///< Those that are only in its coefficients.
+    // These two are empty if `coefficients` is.
+    std::vector<std::uint32_t> formulas;  ///< The numbers of those that it is part of.
+    std::vector<Term> terms;              ///< In the first of them.
   };
 
   std::vector<Role> roles;  ///< By parameter.
@@ -66,6 +75,9 @@ struct FitStructure {
   /// By parameter, or empty if the card has no network: the standard deviation with which a fit
   /// draws a weight's start around 0. It is 0 for other parameters.
   std::vector<double> weight_spreads;
+  /// Empty unless every formula is a sum of terms. It serves a server's own searches, and does not
+  /// travel to a client.
+  FitProgram coefficients;
 };
 
 }  // namespace mellinfit

@@ -90,3 +90,15 @@ def test_priors_add_to_chi2_and_fluctuate_in_replicas(run, tmp_path):
     for name, error in [("N", np.sum(weights) ** -0.5), ("c", 7)]:
         assert result["parameters"][name]["error"] == approx(error, rel=1e-5)
         assert columns[name]["deviation"] == approx(error, rel=3 / 40)
+
+
+def test_scouts_find_three_peaks_with_any_number_of_threads(run, tmp_path):
+    peaks = [(0.5, 0.7, 25), (-300, 4, 12), (900, 9, 4)]
+    data = sum(n * X**a * (1 - X) ** b for n, a, b in peaks)
+    parameters = ", ".join(f"N{k}: 0.1, a{k}: 0.{k + 4}, b{k}: {k + 3}" for k in range(3))
+    formula = " + ".join(f"N{k}*x^a{k}*(1-x)^b{k}" for k in range(3))
+    one, two = (fit_gluon(run, tmp_path, parameters, formula, data, "--threads", n) for n in "12")
+    assert 128 < one["starts"] <= 160
+    assert (one["parameters"], one["minima"]) == (two["parameters"], two["minima"])
+    found = sorted(np.reshape(values_of(one), (3, 3)), key=lambda shape: shape[1])
+    assert np.array(found) == approx(np.array(peaks), rel=1e-3)

@@ -1,0 +1,77 @@
+#include "analysis/minimizer/separable/scout.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "analysis/minimizer/separable/place_moves.h"
+
+namespace mellinfit {
+namespace {
+
+/// About those of one evaluation with its slopes. A core does 1e10 in a second.
+double multiply_adds(const ReducedModel& model) {
+  const double columns = model.form.amplitudes() + model.form.powers().size();
+  double count = columns * columns * model.target.size();
+  for (const LinearShape& shape : model.form.shapes()) {
+    const descent::VectorBlock& response = model.families[shape.family].response;
+    count += (shape.parameters.size() + 2.0) * response.count() * response.length();
+  }
+  return count;
+}
+
+std::int64_t budget_of(const ReducedModel& model) {
+  constexpr double kForEachPairOfPowers = 85;
+  constexpr double kMostMultiplyAdds = 2.5e9;
+  const double powers = model.form.powers().size();
+  return std::min(kForEachPairOfPowers * powers * powers, kMostMultiplyAdds / multiply_adds(model));
+}
+
+}  // namespace
+
+Scout::Scout(std::shared_ptr<const ReducedModel> model, const RandomStarts& starts,
+             std::vector<std::vector<double>> inherited, const Random& random)
+    : model_(std::move(model)),
+      starts_(starts),
+      inherited_(std::move(inherited)),
+      random_(random),
+      descent_(*model_),
+      budget_(std::max<std::int64_t>(budget_of(*model_), 1)),
+      niches_(place_move_weights(), model_->form.shapes().size()) {}
+
+bool Scout::advance() {
+  constexpr std::int64_t kSlices = 100;
+  const std::int64_t end = descent_.evaluations() + budget_ / kSlices;
+  while (descent_.evaluations() <= end) {
+    const std::size_t start = fits_.size();
+    fits_.push_back(next_fit());
+    const ReducedFit& fit = fits_.back();
+    niches_.notice(start, fit.chi2, starts_.niches_of(model_->form.moved_anchor(fit.places)));
+    if (fit.chi2 < chi2() || std::isnan(chi2())) lowest_ = start;
+  }
+  return descent_.evaluations() >= budget_;
+}
+
+ReducedFit Scout::next_fit() {
+  constexpr std::size_t kFirstRandom = 30;
+  constexpr std::size_t kLaterRandom = 64;  // One start in so many.
+  constexpr double kRandomLeeway = 10;
+  const SeparableForm& form = model_->form;
+  const std::size_t start = fits_.size();
+  if (start < inherited_.size())
+    return descent_.descend(form.places_of(inherited_[start]), HUGE_VAL);
+  const bool is_fresh = inherited_.empty();
+  if (niches_.empty() || (is_fresh && (start < kFirstRandom || start % kLaterRandom == 0))) {
+    return descent_.descend(random_places(form, random_),
+                            niches_.empty() ? HUGE_VAL : chi2() + kRandomLeeway);
+  }
+  const double progress = static_cast<double>(descent_.evaluations()) / budget_;
+  const Niches::Plan plan =
+      niches_.plan(start, (is_fresh ? 1.5 : 0.5) / std::pow(3, progress), random_);
+  return descent_.descend(
+      moved_places(form, static_cast<PlaceMove>(plan.move), plan.shape, fits_[plan.parent].places,
+                   fits_[plan.donor].places, random_),
+      plan.hopeless);
+}
+
+}  // namespace mellinfit
