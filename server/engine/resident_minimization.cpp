@@ -79,7 +79,7 @@ struct ResidentMinimization::State {
                            static_cast<std::size_t>(engine.scheduler.concurrency())});
     pools.width = std::min(width, (fits + pools.most - 1) / pools.most);
     bytes = std::max(pools.most * pools.width * waiting_bytes, source.search_bytes()) +
-            pools.most * std::min(pools.width, on_host) * running_bytes;
+            pools.most * std::min(pools.width, on_host) * running_bytes + source.shared_bytes();
   }
 
   Engine& engine;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "analysis/minimizer/evaluation.h"
 #include "analysis/minimizer/separable/related_families.h"
 #include "analysis/minimizer/separable/tangent_residuals.h"
 #include "analysis/minimizer/vectors.h"
@@ -77,26 +78,50 @@ ReducedModel::Family reduced_family(const Response& response, const Matrix& chan
 
 }  // namespace
 
-std::optional<ReducedModel> reduce(const Analysis& analysis, SeparableForm form,
-                                   std::span<const double> shifts) {
-  const std::optional<std::vector<Response>> responses = find_responses(analysis, form);
-  if (!responses) return {};
-  ReducedModel model{std::move(form)};
-  const TangentResiduals tangent(analysis, model.form.anchor(), shifts);
-  const std::vector<double> bare = bare_residuals(analysis.info(), model.form, tangent);
+// Penalties and priors are not linear in the shapes.
+bool Reducer::may_suit(const AnalysisInfo& info) {
+  constexpr std::size_t kMostBytes = std::size_t{256} << 20;
+  return !info.structure.coefficients.outputs.empty() && bytes(info) <= kMostBytes &&
+         std::ranges::none_of(info.datasets, [](const DatasetInfo& dataset) {
+           return dataset.kind == DatasetInfo::Kind::kPenalty ||
+                  (dataset.kind == DatasetInfo::Kind::kConstraint && dataset.name == "priors");
+         });
+}
+
+std::size_t Reducer::bytes(const AnalysisInfo& info) {
+  return info.structure.shapes.size() * (info.residuals + kCandidateNodes) * kResponseSamples *
+         sizeof(double);
+}
+
+const std::vector<Response>& Reducer::responses() const {
+  const std::lock_guard lock(mutex_);
+  if (!responses_) {
+    const auto form = SeparableForm::find(space_, card_values(analysis_.info()), {});
+    responses_ = form ? find_responses(analysis_, *form) : std::vector<Response>();
+  }
+  return *responses_;
+}
+
+std::optional<ReducedModel> Reducer::reduce(const FitTask& task,
+                                            std::span<const double> anchor) const {
+  std::optional<SeparableForm> form = SeparableForm::find(space_, anchor, task.held);
+  if (!form || responses().empty()) return {};
+  ReducedModel model{std::move(*form)};
+  const TangentResiduals tangent(analysis_, model.form.anchor(), task.shifts);
+  const std::vector<double> bare = bare_residuals(analysis_.info(), model.form, tangent);
   if (!std::isfinite(dot(bare, bare))) return {};
 
   Directions directions;
   std::vector<Matrix> changes;
   std::vector<std::size_t> lengths;
-  for (const Response& response : *responses) {
+  for (const Response& response : responses()) {
     changes.push_back(tangent.changes(response.theory));
     if (!std::isfinite(dot(changes.back().values(), changes.back().values()))) return {};
     directions.cover(changes.back());
     lengths.push_back(directions.size());
   }
   for (std::size_t f = 0; f < changes.size(); ++f) {
-    model.families.push_back(reduced_family((*responses)[f], changes[f], directions, lengths[f]));
+    model.families.push_back(reduced_family(responses()[f], changes[f], directions, lengths[f]));
   }
   model.target.resize(descent::whole_units(directions.size()));
   directions.resolve(bare, model.target);
@@ -104,11 +129,6 @@ std::optional<ReducedModel> reduce(const Analysis& analysis, SeparableForm form,
   model.rest = dot(bare, bare) - dot(model.target, model.target);
   relate_families(model);
   return model;
-}
-
-std::size_t reduction_bytes(const AnalysisInfo& info) {
-  return info.structure.shapes.size() * (info.residuals + kCandidateNodes) * kResponseSamples *
-         sizeof(double);
 }
 
 }  // namespace mellinfit

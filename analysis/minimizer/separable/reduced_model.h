@@ -1,10 +1,12 @@
 #pragma once
 
 #include <cstddef>
+#include <mutex>
 #include <optional>
 #include <span>
 #include <vector>
 
+#include "analysis/minimizer/minimizer.h"
 #include "analysis/minimizer/separable/responses.h"
 #include "kernels/descent/short_vectors.h"
 
@@ -30,11 +32,29 @@ struct ReducedModel {
   double rest = 0;
 };
 
-/// About the anchor of `form`. Empty unless the theory is linear. `shifts` may be empty.
-std::optional<ReducedModel> reduce(const Analysis& analysis, SeparableForm form,
-                                   std::span<const double> shifts);
+/// Makes the reduced models of one analysis. Several threads may use it at once.
+class Reducer {
+ public:
+  /// Whether an analysis may have any, as far as its description tells.
+  static bool may_suit(const AnalysisInfo& info);
+  /// About the most memory that it takes.
+  static std::size_t bytes(const AnalysisInfo& info);
 
-/// About the most memory that making one takes.
-std::size_t reduction_bytes(const AnalysisInfo& info);
+  /// Both must outlive it.
+  Reducer(const Analysis& analysis, const FitSpace& space) : analysis_(analysis), space_(space) {}
+
+  /// For the shifts and held parameters of `task`, with the normalizations about those at `anchor`.
+  /// Empty unless the formulas are separable, and the theory is linear in them.
+  std::optional<ReducedModel> reduce(const FitTask& task, std::span<const double> anchor) const;
+
+ private:
+  /// They are most of the work, and the same for all tasks. Empty if there are none.
+  const std::vector<Response>& responses() const;
+
+  const Analysis& analysis_;
+  const FitSpace& space_;
+  mutable std::mutex mutex_;
+  mutable std::optional<std::vector<Response>> responses_;
+};
 
 }  // namespace mellinfit

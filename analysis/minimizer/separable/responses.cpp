@@ -153,8 +153,7 @@ class Samples {
 
 }  // namespace
 
-std::optional<std::vector<Response>> find_responses(const Analysis& analysis,
-                                                    const SeparableForm& form) {
+std::vector<Response> find_responses(const Analysis& analysis, const SeparableForm& form) {
   constexpr std::size_t kBatch = 16;
   const AnalysisInfo& info = analysis.info();
   const std::vector<double> errors = total_errors(info);

@@ -2,7 +2,6 @@
 
 #include <array>
 #include <cstddef>
-#include <optional>
 #include <vector>
 
 #include "analysis/minimizer/separable/separable_form.h"
@@ -25,8 +24,7 @@ inline constexpr std::size_t kCandidateNodes = 184;
 
 /// Fits each family's response to the Jacobians at random powers. Empty if that fails, as it does
 /// unless the theory is linear in the shapes.
-std::optional<std::vector<Response>> find_responses(const Analysis& analysis,
-                                                    const SeparableForm& form);
+std::vector<Response> find_responses(const Analysis& analysis, const SeparableForm& form);
 
 /// [term][node]: each term of a shape, without its coefficient, at these powers.
 Matrix term_values(const LinearShape& shape, const Matrix& nodes, std::array<double, 2> powers);

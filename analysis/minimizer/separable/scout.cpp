@@ -9,10 +9,11 @@
 namespace mellinfit {
 namespace {
 
-/// About those of one evaluation with its slopes. A core does 1e10 in a second.
-double multiply_adds(const ReducedModel& model) {
+/// About the multiply-adds of one evaluation with its slopes.
+double cost_of(const ReducedModel& model) {
   const double columns = model.form.amplitudes() + model.form.powers().size();
-  double count = columns * columns * model.target.size();
+  constexpr double kOverhead = 5e4;
+  double count = kOverhead + columns * columns * model.target.size();
   for (const LinearShape& shape : model.form.shapes()) {
     const descent::VectorBlock& response = model.families[shape.family].response;
     count += (shape.parameters.size() + 2.0) * response.count() * response.length();
@@ -20,29 +21,28 @@ double multiply_adds(const ReducedModel& model) {
   return count;
 }
 
-std::int64_t budget_of(const ReducedModel& model) {
+std::int64_t budget_of(const ReducedModel& model, double multiply_adds) {
   constexpr double kForEachPairOfPowers = 85;
-  constexpr double kMostMultiplyAdds = 2.5e9;
   const double powers = model.form.powers().size();
-  return std::min(kForEachPairOfPowers * powers * powers, kMostMultiplyAdds / multiply_adds(model));
+  return std::min(kForEachPairOfPowers * powers * powers, multiply_adds / cost_of(model));
 }
 
 }  // namespace
 
 Scout::Scout(std::shared_ptr<const ReducedModel> model, const RandomStarts& starts,
-             std::vector<std::vector<double>> inherited, const Random& random)
+             std::vector<std::vector<double>> inherited, double multiply_adds, const Random& random)
     : model_(std::move(model)),
       starts_(starts),
       inherited_(std::move(inherited)),
       random_(random),
       descent_(*model_),
-      budget_(std::max<std::int64_t>(budget_of(*model_), 1)),
+      budget_(std::max<std::int64_t>(budget_of(*model_, multiply_adds), 1)),
       niches_(place_move_weights(), model_->form.shapes().size()) {}
 
 bool Scout::advance() {
-  constexpr std::int64_t kSlices = 100;
-  const std::int64_t end = descent_.evaluations() + budget_ / kSlices;
-  while (descent_.evaluations() <= end) {
+  constexpr double kSlice = 2e7;  // Multiply-adds.
+  const double end = std::min<double>(descent_.evaluations() + kSlice / cost_of(*model_), budget_);
+  while (descent_.evaluations() < end) {
     const std::size_t start = fits_.size();
     fits_.push_back(next_fit());
     const ReducedFit& fit = fits_.back();

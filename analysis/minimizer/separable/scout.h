@@ -17,9 +17,10 @@ namespace mellinfit {
 /// and keeps closer to the lowest, so that it combines their shapes.
 class Scout {
  public:
-  /// `starts` must outlive it. `inherited` are parameters; there are none for a fresh scout.
+  /// `starts` must outlive it. `inherited` are parameters; there are none for a fresh scout. It
+  /// stops after about so many `multiply_adds`, or sooner if there are few powers.
   Scout(std::shared_ptr<const ReducedModel> model, const RandomStarts& starts,
-        std::vector<std::vector<double>> inherited, const Random& random);
+        std::vector<std::vector<double>> inherited, double multiply_adds, const Random& random);
 
   /// Works for a few milliseconds, and returns whether it has finished.
   bool advance();

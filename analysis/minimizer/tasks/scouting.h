@@ -2,7 +2,6 @@
 
 #include <cstddef>
 #include <memory>
-#include <optional>
 #include <span>
 #include <vector>
 
@@ -11,37 +10,39 @@
 
 namespace mellinfit {
 
-/// The run of a central search's starts that scouts find.
+struct ScoutingRules {
+  std::size_t scouts = 0;
+  std::size_t first_start = 0;
+  std::size_t first_heir = 0;  ///< Among the scouts. From then on, two in three are heirs.
+  double multiply_adds = 0;    ///< Of each. A core does about 1e10 in a second.
+};
+
+/// The run of a search's starts that scouts find.
 class Scouting {
  public:
   /// Each scout may know all but so many of the starts before its own.
   static constexpr std::size_t kWindow = 8;
 
-  /// Whether an analysis may have a reduced model, as far as its description tells.
-  static bool may_suit(const AnalysisInfo& info);
+  /// `starts` must outlive it.
+  Scouting(ReducedModel model, const RandomStarts& starts, const ScoutingRules& rules);
 
-  /// Makes the model about `anchor`, for the starts from number `first` on. Empty if there is none.
-  static std::optional<Scouting> begin(const Analysis& analysis, const RandomStarts& starts,
-                                       const FitTask& task, std::span<const double> anchor,
-                                       std::size_t first);
-
-  /// For the next start. `seen` are the fits by start that it may know.
-  std::shared_ptr<Scout> send(std::span<const Minimum> seen, Random& random);
+  /// For the next start. An heir inherits the best of the fits `seen`, and the points `known`.
+  std::shared_ptr<Scout> send(std::span<const Minimum> seen, std::span<const double> known,
+                              Random& random);
   /// Learns from the end of any start, in their order.
   void notice(std::size_t start, const Minimum& fit);
 
-  std::size_t sent() const { return scouts_.size(); }
+  /// The share of the scouts that it has sent.
+  double progress() const { return static_cast<double>(scouts_.size()) / rules_.scouts; }
   /// Whether the first few have all found one minimum, which is as low as `lowest`.
   bool is_unanimous(double lowest) const;
   /// Whether most of the true fits have ended well above what their scouts found.
-  bool is_misled() const { return broken_promises_ >= 3 && 2 * broken_promises_ > noticed_; }
+  bool is_misled() const;
 
  private:
-  Scouting(ReducedModel model, const RandomStarts& starts, std::size_t first);
-
   std::shared_ptr<const ReducedModel> model_;
-  const RandomStarts* starts_;
-  std::size_t first_;
+  const RandomStarts& starts_;
+  ScoutingRules rules_;
   std::vector<std::shared_ptr<Scout>> scouts_;  ///< Null once noticed.
   std::size_t noticed_ = 0;
   std::size_t broken_promises_ = 0;

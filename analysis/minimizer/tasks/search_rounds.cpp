@@ -45,10 +45,11 @@ SearchRules::SearchRules(const AnalysisInfo& info, const Minimization& request)
     unanimous = 64;
     confirmed = 128;
     surveyed = 128;
-    // As much work goes into a scout as into 400 other starts.
-    if (request.tethers.empty() && Scouting::may_suit(info)) {
-      scouts = std::max(32, request.search_starts / 400);
-    }
+    // Heirs gain most from many unlike minima. A scout works as much as 400 other starts do.
+    scouting = {.scouts = std::max<std::size_t>(32, request.search_starts / 400),
+                .first_start = 128,
+                .first_heir = 16,
+                .multiply_adds = 3.2e9};
     explores = true;
     hasty = true;
   } else if (request.search == SearchKind::kReplica) {
@@ -61,6 +62,10 @@ SearchRules::SearchRules(const AnalysisInfo& info, const Minimization& request)
     hasty = minima > 0;
     unanimous = 5;
     confirmed = 12;
+    // Without other minima, the first starts may still agree.
+    if (request.search_starts == 0) {
+      scouting = {.scouts = 1, .first_start = minima > 0 ? 1U : 5U, .multiply_adds = 4.5e8};
+    }
   }
   if (!info.structure.weight_spreads.empty() && starts > 1) {
     // Half of all random starts end with the wrong sign of the gluon, far above the lowest χ², so a
@@ -68,25 +73,29 @@ SearchRules::SearchRules(const AnalysisInfo& info, const Minimization& request)
     trains_network = true;
     starts = request.search == SearchKind::kReplica ? 3 : 16;
     evaluations = std::numeric_limits<int>::max();
-    surveyed = scouts = 0;
+    surveyed = 0;
     explores = false;
     hasty = false;
     known = {};
   }
   if (request.search_starts > 0) {
     starts = request.search_starts;
+    exact = true;
     evaluations = unanimous = confirmed = std::numeric_limits<int>::max();
     hasty = false;
   }
   width = std::min(width, starts);
-  if (starts <= surveyed) scouts = 0;
+  if (std::cmp_less_equal(starts, scouting.first_start) || !request.tethers.empty() ||
+      !Reducer::may_suit(info)) {
+    scouting = {};
+  }
 }
 
-Search::Search(FitTask first, const Random& random, const Analysis& analysis,
+Search::Search(FitTask first, const Random& random, const Reducer& reducer,
                const RandomStarts& starts, const SearchRules& rules)
     : first_(std::move(first)),
       random_(random),
-      analysis_(analysis),
+      reducer_(reducer),
       starts_(starts),
       rules_(rules),
       turn_(random_.index(starts.shapes())) {
@@ -139,7 +148,7 @@ TaskResult Search::result(std::size_t listed) const {
 // slow fit holds it back.
 std::size_t Search::seen_by(std::size_t start) const {
   const std::size_t window =
-      is_scouting() ? Scouting::kWindow : std::min<std::size_t>(rules_.width, 16 + start / 4);
+      std::min<std::size_t>(rules_.width, is_scouting() ? Scouting::kWindow : 16 + start / 4);
   return start + 1 - std::min(window, start + 1);
 }
 
@@ -174,19 +183,18 @@ bool Search::is_confirmed() const {
 }
 
 bool Search::is_scouting() const {
-  return scouting_ && std::cmp_less(scouting_->sent(), rules_.scouts) && !scouting_->is_misled();
+  return scouting_ && scouting_->progress() < 1 && !scouting_->is_misled();
 }
 
-// The share of the rules' evaluations. A search that is not hasty has no such limit.
 double Search::spent() const {
   const double fitted = static_cast<double>(evaluations_) / rules_.evaluations;
-  if (!scouting_ || !rules_.hasty) return fitted;
-  return fitted + static_cast<double>(scouting_->sent()) / rules_.scouts;
+  if (!scouting_ || scouting_->is_misled() || rules_.exact) return fitted;
+  return fitted + scouting_->progress();
 }
 
 bool Search::is_over() const {
   if (is_scouting() && std::ssize(fits_) < rules_.starts) {
-    return rules_.hasty && scouting_->is_unanimous(fits_[ranked_[0]].chi2);
+    return !rules_.exact && scouting_->is_unanimous(fits_[ranked_[0]].chi2);
   }
   return rules_.starts == 1 || std::ssize(fits_) == rules_.starts || spent() >= 1 ||
          is_confirmed() || (std::cmp_greater_equal(seen_, rules_.unanimous) && agree(seen_));
@@ -199,9 +207,10 @@ double Search::progress() const {
 SearchFit Search::next_fit() {
   constexpr std::size_t kLateSurveys = 64;  // One start in so many, since they change more at once.
   SearchFit next{fits_.size(), first_, rules_.minimizer};
-  if (std::cmp_equal(next.start, rules_.surveyed) && rules_.scouts > 0 && !ranked_.empty()) {
-    scouting_ =
-        Scouting::begin(analysis_, starts_, first_, fits_[ranked_[0]].parameters, next.start);
+  if (rules_.scouting.scouts > 0 && next.start == rules_.scouting.first_start && !ranked_.empty()) {
+    if (auto model = reducer_.reduce(first_, fits_[ranked_[0]].parameters)) {
+      scouting_.emplace(std::move(*model), starts_, rules_.scouting);
+    }
   }
   const bool surveying = std::cmp_less(next.start, rules_.surveyed) || is_scouting() ||
                          (explorer_ && next.start % kLateSurveys == 0);
@@ -212,7 +221,7 @@ SearchFit Search::next_fit() {
     next.task.hasty = rules_.hasty && !surveying;
   }
   if (is_scouting()) {
-    next.scout = scouting_->send(std::span(fits_).first(seen_), random_);
+    next.scout = scouting_->send(std::span(fits_).first(seen_), rules_.known, random_);
   } else if (explorer_ && !surveying && explorer_->can_draw()) {
     explorer_->draw(next.start, progress(), fits_, next.task, random_);
   } else if (next.start > 0) {

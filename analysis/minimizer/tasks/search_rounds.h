@@ -21,8 +21,9 @@ struct SearchRules {
   /// The request must outlive them.
   SearchRules(const AnalysisInfo& info, const Minimization& request);
 
-  int starts = 1;  ///< At most; 1 is a purely local fit.
-  int width = 1;   ///< The most fits that a search has under way at once.
+  int starts = 1;      ///< At most; 1 is a purely local fit.
+  bool exact = false;  ///< Whether it makes all of them.
+  int width = 1;       ///< The most fits that a search has under way at once.
   /// No start is drawn after so many Jacobians, once the first `unanimous` starts have all found
   /// one minimum, or once `confirmed` starts have found the lowest.
   int evaluations = std::numeric_limits<int>::max();
@@ -31,12 +32,11 @@ struct SearchRules {
   /// So many starts are followed to any minimum within kNearMinimum of the lowest. Later ones give
   /// up unless they promise to beat it or, if they are an Explorer's, their parent.
   int surveyed = 0;
-  /// If the analysis has a reduced model, so many starts come from scouts next. Together they use
-  /// up `evaluations`.
-  int scouts = 0;
   bool explores = false;        ///< Whether an Explorer draws the later ones.
   bool hasty = false;           ///< Whether those later ones are: see FitTask.
   bool trains_network = false;  ///< Then every drawn start has new random weights.
+  /// If there is a reduced model. Unless they are misled, the scouts use up `evaluations`.
+  ScoutingRules scouting;
   MinimizerOptions minimizer;
   std::span<const double> known;  ///< As in Minimization.
 };
@@ -56,7 +56,7 @@ struct SearchFit {
 class Search {
  public:
   /// The shifts and held parameters of `first` hold for every start.
-  Search(FitTask first, const Random& random, const Analysis& analysis, const RandomStarts& starts,
+  Search(FitTask first, const Random& random, const Reducer& reducer, const RandomStarts& starts,
          const SearchRules& rules);
 
   /// Both return the fits that are to be made next.
@@ -74,6 +74,7 @@ class Search {
   bool is_confirmed() const;
   bool is_over() const;
   bool is_scouting() const;
+  /// The share of the rules' evaluations.
   double spent() const;
   double progress() const;
   SearchFit next_fit();
@@ -84,7 +85,7 @@ class Search {
 
   FitTask first_;
   Random random_;
-  const Analysis& analysis_;
+  const Reducer& reducer_;
   const RandomStarts& starts_;
   const SearchRules& rules_;
   std::size_t turn_;  ///< The shapes take turns, so that a short search still tries each.

@@ -87,7 +87,8 @@ void TaskRunner::advance_scout(std::unique_lock<std::mutex>& lock) {
 
 std::size_t TaskRunner::step() {
   std::unique_lock lock(mutex_);
-  std::unique_ptr<Crew> crew = take_crew();
+  // A pool would begin ever more tasks, while those that need a scout pile up.
+  std::unique_ptr<Crew> crew = scouting_.size() > Scouting::kWindow ? nullptr : take_crew();
   if (!crew) {
     if (!scouting_.empty()) advance_scout(lock);
     return 0;

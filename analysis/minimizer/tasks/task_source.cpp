@@ -20,7 +20,8 @@ TaskSource::TaskSource(const Analysis& analysis, const Minimization& request)
       data_(analysis, request),
       rules_(data_.info(), request),
       space_(data_.info()),
-      starts_(space_) {
+      starts_(space_),
+      reducer_(data_, space_) {
   if (!request.tethers.empty()) tethered_.emplace(data_, *request.observables, request.tethers);
 }
 
@@ -57,14 +58,19 @@ Search TaskSource::search(std::size_t task) const {
   if (!request_.give_up_above.empty())
     first.hopeless = task_row(request_.give_up_above, 1, task)[0];
   const Draw draw = request_.replicas ? Draw::kReplicaStart : Draw::kSearch;
-  return {std::move(first), random_for(draw, request_.seed, task_number(request_, task)), fitted(),
+  return {std::move(first), random_for(draw, request_.seed, task_number(request_, task)), reducer_,
           starts_, rules_};
+}
+
+std::size_t TaskSource::shared_bytes() const {
+  return rules_.scouting.scouts > 0 ? Reducer::bytes(data_.info()) : 0;
 }
 
 std::size_t TaskSource::search_bytes() const {
   const std::size_t point = space_.size() * sizeof(double);
   const std::size_t fit = sizeof(SearchFit) + 2 * point + data_.info().residuals * sizeof(double);
-  const std::size_t scouting = rules_.scouts > 0 ? reduction_bytes(data_.info()) : 0;
+  constexpr std::size_t kScoutBytes = std::size_t{1} << 19;  // With its model.
+  const std::size_t scouting = std::min(rules_.scouting.scouts, Scouting::kWindow) * kScoutBytes;
   return sizeof(Search) + scouting + (1 + rules_.width) * fit +
          rules_.starts * (sizeof(Minimum) + point);
 }

@@ -22,7 +22,8 @@ class TaskSource {
   const Analysis& fitted() const;
 
   Search search(std::size_t task) const;
-  /// About what one holds on to at most.
+  // About the most that all searches hold together, and that each holds beside.
+  std::size_t shared_bytes() const;
   std::size_t search_bytes() const;
 
  private:
@@ -48,6 +49,7 @@ class TaskSource {
   SearchRules rules_;
   FitSpace space_;
   RandomStarts starts_;
+  Reducer reducer_;
 };
 
 }  // namespace mellinfit

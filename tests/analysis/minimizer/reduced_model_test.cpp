@@ -35,9 +35,7 @@ struct Reduction {
       : analysis(card, options), task(std::move(given)) {
     task.start = card_values(analysis.info());
     anchor = minimize_together(analysis, {&task, 1}, {})[0];
-    if (auto form = SeparableForm::find(space, anchor.parameters, task.held)) {
-      model = reduce(analysis, std::move(*form), task.shifts);
-    }
+    model = Reducer(analysis, space).reduce(task, anchor.parameters);
   }
 
   double true_chi2(std::span<const double> parameters) const {
@@ -152,7 +150,7 @@ TEST(ReducedModel, ThereIsNoneUnlessTheAmplitudesAreFreeAndLinear) {
     EXPECT_FALSE(Reduction(card("1", formula)).model) << formula;
   }
   const auto may_suit = [](const std::string& text) {
-    return Scouting::may_suit(DisAnalysis(text).info());
+    return Reducer::may_suit(DisAnalysis(text).info());
   };
   EXPECT_TRUE(may_suit(card("1", usual)));
   EXPECT_FALSE(may_suit(card("{value: 1, prior: {value: 1, error: 9}}", usual)));
@@ -161,15 +159,14 @@ TEST(ReducedModel, ThereIsNoneUnlessTheAmplitudesAreFreeAndLinear) {
 }
 
 TEST(Scouting, GivesUpWhenTheTrueFitsDisagree) {
-  const Reduction reduction(kSharedSea);
+  Reduction reduction(kSharedSea);
   const RandomStarts starts(reduction.space);
-  Scouting scouting =
-      Scouting::begin(reduction.analysis, starts, reduction.task, reduction.anchor.parameters, 0)
-          .value();
+  Scouting scouting(std::move(reduction.model.value()), starts,
+                    {.scouts = 9, .multiply_adds = 1e8});
   Random random(1);
   for (std::size_t start = 0; start < 4; ++start) {
     EXPECT_FALSE(scouting.is_misled());
-    const std::shared_ptr<Scout> scout = scouting.send({}, random);
+    const std::shared_ptr<Scout> scout = scouting.send({}, {}, random);
     while (!scout->advance()) continue;
     const double chi2 = reduction.true_chi2(scout->parameters());
     EXPECT_LT(chi2, reduction.anchor.chi2 + 0.1);

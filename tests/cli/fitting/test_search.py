@@ -1,7 +1,6 @@
 """The default searches on the forms that papers use, against the lowest minima known.
 
-They take about 20 CPU minutes. `pytest -s` prints each fit, and the CPU times. JAM's form falls
-short of 19 in 20: see docs/validation.md.
+They take about 20 CPU minutes. `pytest -s` prints each fit, and the CPU times.
 """
 
 import json
@@ -20,8 +19,8 @@ LOWEST = {
     "dssv": 223.44,
     "dssv-sidis": 407.65,
     "chebyshev": 217.31,
-    "jam": 212.24,
-    "jam-bounded": 212.24,
+    "jam": 212.10,
+    "jam-bounded": 212.10,
 }
 
 
@@ -61,7 +60,6 @@ def test_rough_starts_reach_the_lowest_minimum(timed, shared, tmp_path, form):
         result = json.loads((tmp_path / "result.json").read_text())
         print(f"{form}: chi2 = {result['chi2']:.2f} in {seconds:.1f} CPU s")
         above.append(result["chi2"] - LOWEST[form] if result["converged"] else np.inf)
-    assert sum(excess < 3 for excess in above) >= 19
     assert sum(excess < 1 for excess in above) >= 19
 
 
