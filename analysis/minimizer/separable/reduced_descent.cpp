@@ -102,8 +102,8 @@ ReducedFit ReducedDescent::descend(std::vector<double> places, double hopeless) 
       if (fall < 0.25 * promised) damping = 1.5 * damping + 0.3 * curvature;
     }
     history_.push_back(fit.chi2);
-    if (fit.chi2 - kWindowsLeft * gain_of_last(3) > hopeless || gain_of_last(8) < 3 * kTolerance)
-      break;
+    const bool too_slow = fit.chi2 - kWindowsLeft * gain_of_last(3) > hopeless;
+    if (too_slow || gain_of_last(8) < 3 * kTolerance) break;
   }
   return fit;
 }

@@ -11,8 +11,8 @@ namespace {
 
 /// About the multiply-adds of one evaluation with its slopes.
 double cost_of(const ReducedModel& model) {
-  const double columns = model.form.amplitudes() + model.form.powers().size();
   constexpr double kOverhead = 5e4;
+  const double columns = model.form.amplitudes() + model.form.powers().size();
   double count = kOverhead + columns * columns * model.target.size();
   for (const LinearShape& shape : model.form.shapes()) {
     const descent::VectorBlock& response = model.families[shape.family].response;
@@ -58,16 +58,17 @@ ReducedFit Scout::next_fit() {
   constexpr double kRandomLeeway = 10;
   const SeparableForm& form = model_->form;
   const std::size_t start = fits_.size();
-  if (start < inherited_.size())
+  if (start < inherited_.size()) {
     return descent_.descend(form.places_of(inherited_[start]), HUGE_VAL);
+  }
   const bool is_fresh = inherited_.empty();
   if (niches_.empty() || (is_fresh && (start < kFirstRandom || start % kLaterRandom == 0))) {
     return descent_.descend(random_places(form, random_),
                             niches_.empty() ? HUGE_VAL : chi2() + kRandomLeeway);
   }
   const double progress = static_cast<double>(descent_.evaluations()) / budget_;
-  const Niches::Plan plan =
-      niches_.plan(start, (is_fresh ? 1.5 : 0.5) / std::pow(3, progress), random_);
+  const double temperature = (is_fresh ? 1.5 : 0.5) / std::pow(3, progress);
+  const Niches::Plan plan = niches_.plan(start, temperature, random_);
   return descent_.descend(
       moved_places(form, static_cast<PlaceMove>(plan.move), plan.shape, fits_[plan.parent].places,
                    fits_[plan.donor].places, random_),

@@ -112,7 +112,7 @@ bool SeparableForm::add_powers(const FitStructure::Shape& source, std::span<cons
     const std::size_t side = structure.limits[k].of_x ? 0 : 1;
     FreePower power{i, space_->min(i), space_->max(i), structure.limits[k].offset,
                     knee_of(structure.limits[k])};
-    // Nearer to the pole of an integral, each tenth costs several nodes and changes little.
+    // Nearer to the pole of an integral, each factor of ten costs several nodes and changes little.
     constexpr double kLeastOfX = 0.01;
     if (side == 0 && power.min + power.offset > 0) {
       power.min = std::clamp(kLeastOfX - power.offset, power.min, power.max);
