@@ -69,10 +69,12 @@ std::size_t Niches::choose_record(Random& random) const {
   return weighted_index(weights, random);
 }
 
-Niches::Plan Niches::plan(std::size_t start, double temperature, Random& random) {
+Niches::Plan Niches::plan(std::size_t start, double temperature, int fatigue, Random& random) {
   Niche& parent = choose_niche(
       [&](const Niche& niche) {
-        return std::exp((lowest_ - niche.chi2) / temperature) / (3 + niche.tries);
+        double odds = std::exp((lowest_ - niche.chi2) / temperature);
+        for (int k = 0; k < fatigue; ++k) odds /= 3 + niche.tries;
+        return odds;
       },
       random);
   ++parent.tries;

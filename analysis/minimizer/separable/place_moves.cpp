@@ -15,7 +15,7 @@ const LinearShape& partner_of(const SeparableForm& form, const LinearShape& own,
 
 }  // namespace
 
-std::vector<double> place_move_weights() { return {3, 1, 2, 3, 1, 1, 1, 1, 3}; }
+std::vector<double> place_move_weights() { return {3, 1, 2, 5, 1, 1, 1, 1, 3}; }
 
 std::vector<double> random_places(const SeparableForm& form, Random& random) {
   std::vector<double> places;
@@ -52,7 +52,7 @@ std::vector<double> moved_places(const SeparableForm& form, PlaceMove move, std:
       imitate(partner, partner, random_places(form, random), 0);
       [[fallthrough]];
     case PlaceMove::kBecomeTwin:
-      imitate(own, partner, places, 0.2);
+      imitate(own, partner, places, 0.15);
       break;
     case PlaceMove::kSwap:
       imitate(own, partner, parent, 0.1);

@@ -22,21 +22,20 @@ double cost_of(const ReducedModel& model) {
 }
 
 std::int64_t budget_of(const ReducedModel& model, double multiply_adds) {
-  constexpr double kForEachPairOfPowers = 85;
   const double powers = model.form.powers().size();
-  return std::min(kForEachPairOfPowers * powers * powers, multiply_adds / cost_of(model));
+  return std::min(10 * powers * powers * powers, multiply_adds / cost_of(model));
 }
 
 }  // namespace
 
 Scout::Scout(std::shared_ptr<const ReducedModel> model, const RandomStarts& starts,
-             std::vector<std::vector<double>> inherited, double multiply_adds, const Random& random)
+             ScoutOrders orders, const Random& random)
     : model_(std::move(model)),
       starts_(starts),
-      inherited_(std::move(inherited)),
+      orders_(std::move(orders)),
       random_(random),
       descent_(*model_),
-      budget_(std::max<std::int64_t>(budget_of(*model_, multiply_adds), 1)),
+      budget_(std::max<std::int64_t>(budget_of(*model_, orders_.multiply_adds), 1)),
       niches_(place_move_weights(), model_->form.shapes().size()) {}
 
 bool Scout::advance() {
@@ -58,17 +57,17 @@ ReducedFit Scout::next_fit() {
   constexpr double kRandomLeeway = 10;
   const SeparableForm& form = model_->form;
   const std::size_t start = fits_.size();
-  if (start < inherited_.size()) {
-    return descent_.descend(form.places_of(inherited_[start]), HUGE_VAL);
+  if (start < orders_.inherited.size()) {
+    return descent_.descend(form.places_of(orders_.inherited[start]), HUGE_VAL);
   }
-  const bool is_fresh = inherited_.empty();
+  const bool is_fresh = orders_.inherited.empty();
   if (niches_.empty() || (is_fresh && (start < kFirstRandom || start % kLaterRandom == 0))) {
     return descent_.descend(random_places(form, random_),
                             niches_.empty() ? HUGE_VAL : chi2() + kRandomLeeway);
   }
   const double progress = static_cast<double>(descent_.evaluations()) / budget_;
-  const double temperature = (is_fresh ? 1.5 : 0.5) / std::pow(3, progress);
-  const Niches::Plan plan = niches_.plan(start, temperature, random_);
+  const double temperature = orders_.temperature / std::pow(3, progress);
+  const Niches::Plan plan = niches_.plan(start, temperature, 2, random_);
   return descent_.descend(
       moved_places(form, static_cast<PlaceMove>(plan.move), plan.shape, fits_[plan.parent].places,
                    fits_[plan.donor].places, random_),

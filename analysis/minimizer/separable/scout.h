@@ -11,16 +11,20 @@
 
 namespace mellinfit {
 
+struct ScoutOrders {
+  double multiply_adds = 0;  ///< It stops after about so many, or sooner if there are few powers.
+  double temperature = 1.5;  ///< Of its niches at first. It falls to a third.
+  /// An heir begins with these parameters, and combines their shapes. A fresh scout has none, and
+  /// begins at random powers.
+  std::vector<std::vector<double>> inherited;
+};
+
 /// A whole search of a reduced model, with niches of its own, for one start of the true search.
-///
-/// A fresh scout begins at random powers. An heir begins with the minima that others have found,
-/// and keeps closer to the lowest, so that it combines their shapes.
 class Scout {
  public:
-  /// `starts` must outlive it. `inherited` are parameters; there are none for a fresh scout. It
-  /// stops after about so many `multiply_adds`, or sooner if there are few powers.
-  Scout(std::shared_ptr<const ReducedModel> model, const RandomStarts& starts,
-        std::vector<std::vector<double>> inherited, double multiply_adds, const Random& random);
+  /// `starts` must outlive it.
+  Scout(std::shared_ptr<const ReducedModel> model, const RandomStarts& starts, ScoutOrders orders,
+        const Random& random);
 
   /// Works for a few milliseconds, and returns whether it has finished.
   bool advance();
@@ -34,7 +38,7 @@ class Scout {
 
   std::shared_ptr<const ReducedModel> model_;
   const RandomStarts& starts_;
-  std::vector<std::vector<double>> inherited_;
+  ScoutOrders orders_;
   Random random_;
   ReducedDescent descent_;
   const std::int64_t budget_;  ///< Of evaluations.

@@ -18,7 +18,8 @@ void Explorer::draw(std::size_t start, double progress, std::span<const Minimum>
   constexpr double kFirstTemperature = 1.5;
   constexpr double kLastTemperature = 0.5;
   const Niches::Plan plan = niches_.plan(
-      start, kFirstTemperature * std::pow(kLastTemperature / kFirstTemperature, progress), random);
+      start, kFirstTemperature * std::pow(kLastTemperature / kFirstTemperature, progress), 1,
+      random);
   task.start =
       starts_.vary(static_cast<ShapeMove>(plan.move), plan.shape, fits[plan.parent].parameters,
                    fits[plan.donor].parameters, task.held, random);

@@ -32,18 +32,25 @@ std::vector<std::vector<double>> lowest_minima(std::span<const Minimum> fits) {
 Scouting::Scouting(ReducedModel model, const RandomStarts& starts, const ScoutingRules& rules)
     : model_(std::make_shared<ReducedModel>(std::move(model))), starts_(starts), rules_(rules) {}
 
+std::size_t Scouting::awaited() const {
+  const std::size_t start = rules_.first_start + scouts_.size();
+  const std::size_t in_round = scouts_.size() % (rules_.fresh + rules_.heirs);
+  const std::size_t unknown = in_round < rules_.fresh ? kWindow - 1 : in_round - rules_.fresh;
+  return start - std::min(unknown, start);
+}
+
 std::shared_ptr<Scout> Scouting::send(std::span<const Minimum> seen, std::span<const double> known,
                                       Random& random) {
-  std::vector<std::vector<double>> inherited;
-  if (scouts_.size() >= rules_.first_heir && (scouts_.size() - rules_.first_heir) % 3 != 2) {
-    inherited = lowest_minima(seen);
+  ScoutOrders orders{rules_.multiply_adds};
+  if (scouts_.size() % (rules_.fresh + rules_.heirs) >= rules_.fresh) {
+    orders.temperature = rules_.heir_temperature;
+    orders.inherited = lowest_minima(seen);
     for (const std::size_t size = starts_.space().size(); !known.empty();) {
-      inherited.emplace_back(known.begin(), known.begin() + size);
+      orders.inherited.emplace_back(known.begin(), known.begin() + size);
       known = known.subspan(size);
     }
   }
-  return scouts_.emplace_back(std::make_shared<Scout>(model_, starts_, std::move(inherited),
-                                                      rules_.multiply_adds,
+  return scouts_.emplace_back(std::make_shared<Scout>(model_, starts_, std::move(orders),
                                                       Random(random.index(UINT64_MAX))));
 }
 
@@ -59,7 +66,7 @@ bool Scouting::is_unanimous(double lowest) const {
 }
 
 bool Scouting::is_misled() const {
-  return broken_promises_ >= std::min<std::size_t>(3, rules_.scouts) &&
+  return broken_promises_ >= std::min<std::size_t>(3, rules_.scouts()) &&
          2 * broken_promises_ > noticed_;
 }
 

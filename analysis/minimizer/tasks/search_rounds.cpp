@@ -45,11 +45,13 @@ SearchRules::SearchRules(const AnalysisInfo& info, const Minimization& request)
     unanimous = 64;
     confirmed = 128;
     surveyed = 128;
-    // Heirs gain most from many unlike minima. A scout works as much as 400 other starts do.
-    scouting = {.scouts = std::max<std::size_t>(32, request.search_starts / 400),
-                .first_start = 128,
-                .first_heir = 16,
-                .multiply_adds = 3.2e9};
+    // A round works as much as the most starts would. Its heirs keep close to the lowest minima.
+    scouting = {.first_start = 128,
+                .rounds = std::max<std::size_t>(1, request.search_starts / 16384),
+                .fresh = 16,
+                .heirs = 4,
+                .multiply_adds = 5.6e9,
+                .heir_temperature = 0.3};
     explores = true;
     hasty = true;
   } else if (request.search == SearchKind::kReplica) {
@@ -64,7 +66,8 @@ SearchRules::SearchRules(const AnalysisInfo& info, const Minimization& request)
     confirmed = 12;
     // Without other minima, the first starts may still agree.
     if (request.search_starts == 0) {
-      scouting = {.scouts = 1, .first_start = minima > 0 ? 1U : 5U, .multiply_adds = 4.5e8};
+      scouting = {
+          .first_start = minima > 0 ? 1U : 5U, .rounds = 1, .heirs = 1, .multiply_adds = 4.5e8};
     }
   }
   if (!info.structure.weight_spreads.empty() && starts > 1) {
@@ -147,8 +150,8 @@ TaskResult Search::result(std::size_t listed) const {
 // The first starts learn soon from one another. Later, a wide window keeps the lanes full while one
 // slow fit holds it back.
 std::size_t Search::seen_by(std::size_t start) const {
-  const std::size_t window =
-      std::min<std::size_t>(rules_.width, is_scouting() ? Scouting::kWindow : 16 + start / 4);
+  if (is_scouting()) return scouting_->awaited();
+  const std::size_t window = std::min<std::size_t>(rules_.width, 16 + start / 4);
   return start + 1 - std::min(window, start + 1);
 }
 
@@ -207,7 +210,7 @@ double Search::progress() const {
 SearchFit Search::next_fit() {
   constexpr std::size_t kLateSurveys = 64;  // One start in so many, since they change more at once.
   SearchFit next{fits_.size(), first_, rules_.minimizer};
-  if (rules_.scouting.scouts > 0 && next.start == rules_.scouting.first_start && !ranked_.empty()) {
+  if (rules_.scouting.rounds > 0 && next.start == rules_.scouting.first_start && !ranked_.empty()) {
     if (auto model = reducer_.reduce(first_, fits_[ranked_[0]].parameters)) {
       scouting_.emplace(std::move(*model), starts_, rules_.scouting);
     }

@@ -63,14 +63,14 @@ Search TaskSource::search(std::size_t task) const {
 }
 
 std::size_t TaskSource::shared_bytes() const {
-  return rules_.scouting.scouts > 0 ? Reducer::bytes(data_.info()) : 0;
+  return rules_.scouting.rounds > 0 ? Reducer::bytes(data_.info()) : 0;
 }
 
 std::size_t TaskSource::search_bytes() const {
   const std::size_t point = space_.size() * sizeof(double);
   const std::size_t fit = sizeof(SearchFit) + 2 * point + data_.info().residuals * sizeof(double);
   constexpr std::size_t kScoutBytes = std::size_t{1} << 19;  // With its model.
-  const std::size_t scouting = std::min(rules_.scouting.scouts, Scouting::kWindow) * kScoutBytes;
+  const std::size_t scouting = std::min(rules_.scouting.scouts(), Scouting::kWindow) * kScoutBytes;
   return sizeof(Search) + scouting + (1 + rules_.width) * fit +
          rules_.starts * (sizeof(Minimum) + point);
 }

@@ -162,7 +162,7 @@ TEST(Scouting, GivesUpWhenTheTrueFitsDisagree) {
   Reduction reduction(kSharedSea);
   const RandomStarts starts(reduction.space);
   Scouting scouting(std::move(reduction.model.value()), starts,
-                    {.scouts = 9, .multiply_adds = 1e8});
+                    {.rounds = 1, .fresh = 9, .multiply_adds = 1e8});
   Random random(1);
   for (std::size_t start = 0; start < 4; ++start) {
     EXPECT_FALSE(scouting.is_misled());
