@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <set>
 #include <utility>
 
 #include "analysis/minimizer/search.h"
@@ -50,6 +51,12 @@ void Niches::notice(std::size_t start, double chi2, std::span<const std::size_t>
       niche = {start, chi2, niche.tries * std::exp((chi2 - niche.chi2) / kRefreshingFall)};
     }
   }
+}
+
+std::vector<std::size_t> Niches::elites() const {
+  std::set<std::size_t> starts;
+  for (const Niche& niche : niches_) starts.insert(niche.start);
+  return {starts.begin(), starts.end()};
 }
 
 template <typename Weight>

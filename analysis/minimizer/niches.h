@@ -29,6 +29,8 @@ class Niches {
   /// Learns from the end of any start, planned or not. `keys` name the niches that it ended in.
   void notice(std::size_t start, double chi2, std::span<const std::size_t> keys);
   bool empty() const { return niches_.empty(); }
+  /// The starts that are the lowest in some niche, ascending.
+  std::vector<std::size_t> elites() const;
   /// A niche is the parent with odds exp(-χ² / temperature) / (3 + tries)^fatigue.
   Plan plan(std::size_t start, double temperature, int fatigue, Random& random);
 

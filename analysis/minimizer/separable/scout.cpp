@@ -41,14 +41,21 @@ Scout::Scout(std::shared_ptr<const ReducedModel> model, const RandomStarts& star
 bool Scout::advance() {
   constexpr double kSlice = 2e7;  // Multiply-adds.
   const double end = std::min<double>(descent_.evaluations() + kSlice / cost_of(*model_), budget_);
-  while (descent_.evaluations() < end) {
-    const std::size_t start = fits_.size();
-    fits_.push_back(next_fit());
-    const ReducedFit& fit = fits_.back();
-    niches_.notice(start, fit.chi2, starts_.niches_of(model_->form.moved_anchor(fit.places)));
-    if (fit.chi2 < chi2() || std::isnan(chi2())) lowest_ = start;
-  }
+  while (descent_.evaluations() < end) add(next_fit());
   return descent_.evaluations() >= budget_;
+}
+
+std::vector<ReducedFit> Scout::elites() const {
+  std::vector<ReducedFit> elites;
+  for (const std::size_t start : niches_.elites()) elites.push_back(fits_[start]);
+  return elites;
+}
+
+void Scout::add(ReducedFit fit) {
+  const std::size_t start = fits_.size();
+  niches_.notice(start, fit.chi2, starts_.niches_of(model_->form.moved_anchor(fit.places)));
+  fits_.push_back(std::move(fit));
+  if (fits_[start].chi2 < chi2() || std::isnan(chi2())) lowest_ = start;
 }
 
 ReducedFit Scout::next_fit() {
@@ -59,6 +66,9 @@ ReducedFit Scout::next_fit() {
   const std::size_t start = fits_.size();
   if (start < orders_.inherited.size()) {
     return descent_.descend(form.places_of(orders_.inherited[start]), HUGE_VAL);
+  }
+  if (const std::size_t k = start - orders_.inherited.size(); k < orders_.elites.size()) {
+    return orders_.elites[k];
   }
   const bool is_fresh = orders_.inherited.empty();
   if (niches_.empty() || (is_fresh && (start < kFirstRandom || start % kLaterRandom == 0))) {

@@ -14,9 +14,9 @@ namespace mellinfit {
 struct ScoutOrders {
   double multiply_adds = 0;  ///< It stops after about so many, or sooner if there are few powers.
   double temperature = 1.5;  ///< Of its niches at first. It falls to a third.
-  /// An heir begins with these parameters, and combines their shapes. A fresh scout has none, and
-  /// begins at random powers.
-  std::vector<std::vector<double>> inherited;
+  // An heir begins with these, and combines their shapes. A fresh scout begins at random powers.
+  std::vector<std::vector<double>> inherited;  ///< Parameters, from which it descends.
+  std::vector<ReducedFit> elites;              ///< Of other scouts.
 };
 
 /// A whole search of a reduced model, with niches of its own, for one start of the true search.
@@ -32,8 +32,11 @@ class Scout {
   // Of the lowest minimum, once it has finished.
   double chi2() const { return fits_[lowest_].chi2; }
   std::vector<double> parameters() { return descent_.parameters_at(fits_[lowest_].places); }
+  /// The lowest fits of its niches.
+  std::vector<ReducedFit> elites() const;
 
  private:
+  void add(ReducedFit fit);
   ReducedFit next_fit();
 
   std::shared_ptr<const ReducedModel> model_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <iterator>
 #include <utility>
 
 #include "analysis/minimizer/search.h"
@@ -35,7 +36,8 @@ Scouting::Scouting(ReducedModel model, const RandomStarts& starts, const Scoutin
 std::size_t Scouting::awaited() const {
   const std::size_t start = rules_.first_start + scouts_.size();
   const std::size_t in_round = scouts_.size() % (rules_.fresh + rules_.heirs);
-  const std::size_t unknown = in_round < rules_.fresh ? kWindow - 1 : in_round - rules_.fresh;
+  const std::size_t unknown =
+      in_round < rules_.fresh ? kWindow - 1 : (in_round - rules_.fresh) % ((rules_.heirs + 1) / 2);
   return start - std::min(unknown, start);
 }
 
@@ -44,6 +46,7 @@ std::shared_ptr<Scout> Scouting::send(std::span<const Minimum> seen, std::span<c
   ScoutOrders orders{rules_.multiply_adds};
   if (scouts_.size() % (rules_.fresh + rules_.heirs) >= rules_.fresh) {
     orders.temperature = rules_.heir_temperature;
+    orders.elites = elites_;
     orders.inherited = lowest_minima(seen);
     for (const std::size_t size = starts_.space().size(); !known.empty();) {
       orders.inherited.emplace_back(known.begin(), known.begin() + size);
@@ -56,8 +59,10 @@ std::shared_ptr<Scout> Scouting::send(std::span<const Minimum> seen, std::span<c
 
 void Scouting::notice(std::size_t start, const Minimum& fit) {
   if (start != rules_.first_start + noticed_ || noticed_ == scouts_.size()) return;
-  const double promised = std::exchange(scouts_[noticed_++], {})->chi2();
-  if (!(fit.chi2 < promised + 1)) ++broken_promises_;
+  if (noticed_ % (rules_.fresh + rules_.heirs) == 0) elites_.clear();
+  const std::shared_ptr<Scout> scout = std::exchange(scouts_[noticed_++], {});
+  std::ranges::move(scout->elites(), std::back_inserter(elites_));
+  if (!(fit.chi2 < scout->chi2() + 1)) ++broken_promises_;
   highest_ = std::isnan(fit.chi2) ? HUGE_VAL : std::max(highest_, fit.chi2);
 }
 

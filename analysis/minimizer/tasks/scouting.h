@@ -11,6 +11,7 @@
 namespace mellinfit {
 
 /// Scouts go in rounds: first the fresh ones, and then heirs, who know all that those found.
+/// The second half of the heirs know what the first found too.
 struct ScoutingRules {
   std::size_t first_start = 0;
   std::size_t rounds = 0;
@@ -51,6 +52,7 @@ class Scouting {
   const RandomStarts& starts_;
   ScoutingRules rules_;
   std::vector<std::shared_ptr<Scout>> scouts_;  ///< Null once noticed.
+  std::vector<ReducedFit> elites_;              ///< Of this round so far.
   std::size_t noticed_ = 0;
   std::size_t broken_promises_ = 0;
   double highest_ = 0;  ///< Of the true χ².

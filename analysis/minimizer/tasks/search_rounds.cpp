@@ -48,9 +48,9 @@ SearchRules::SearchRules(const AnalysisInfo& info, const Minimization& request)
     // A round works as much as the most starts would. Its heirs keep close to the lowest minima.
     scouting = {.first_start = 128,
                 .rounds = std::max<std::size_t>(1, request.search_starts / 16384),
-                .fresh = 16,
-                .heirs = 4,
-                .multiply_adds = 5.6e9,
+                .fresh = 14,
+                .heirs = 8,
+                .multiply_adds = 5.2e9,
                 .heir_temperature = 0.3};
     explores = true;
     hasty = true;

@@ -98,7 +98,7 @@ def test_scouts_find_three_peaks_with_any_number_of_threads(run, tmp_path):
     parameters = ", ".join(f"N{k}: 0.1, a{k}: 0.{k + 4}, b{k}: {k + 3}" for k in range(3))
     formula = " + ".join(f"N{k}*x^a{k}*(1-x)^b{k}" for k in range(3))
     one, two = (fit_gluon(run, tmp_path, parameters, formula, data, "--threads", n) for n in "12")
-    assert 128 < one["starts"] <= 148
+    assert 128 < one["starts"] <= 150
     assert (one["parameters"], one["minima"]) == (two["parameters"], two["minima"])
     found = sorted(np.reshape(values_of(one), (3, 3)), key=lambda shape: shape[1])
     assert np.array(found) == approx(np.array(peaks), rel=1e-3)
