@@ -64,8 +64,9 @@ SearchRules::SearchRules(const AnalysisInfo& info, const Minimization& request)
     hasty = minima > 0;
     unanimous = 5;
     confirmed = 12;
-    // Without other minima, the first starts may still agree.
-    if (request.search_starts == 0) {
+    // Without other minima, the first starts may still agree. With members of LHAPDF sets each
+    // replica has its own analysis, whose responses would cost more than its search.
+    if (request.search_starts == 0 && !info.draws_lhapdf_members) {
       scouting = {
           .first_start = minima > 0 ? 1U : 5U, .rounds = 1, .heirs = 1, .multiply_adds = 4.5e8};
     }
